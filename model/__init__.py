@@ -1,0 +1,24 @@
+"""Configuration, recordings and the floating-point predictors."""
+
+from .config import Config
+from .errors import ForegazeError, InputError, MissingToolError
+from .predictors.catalogue import PREDICTORS
+from .predictors.run import predict_float
+from .recordings.recording import Recording
+from .recordings.synthetic import synthetic_recording
+from .recordings.table import read_recording
+from .signals import Forecasts, Samples
+
+__all__ = [
+    "PREDICTORS",
+    "Config",
+    "Forecasts",
+    "ForegazeError",
+    "InputError",
+    "MissingToolError",
+    "Recording",
+    "Samples",
+    "predict_float",
+    "read_recording",
+    "synthetic_recording",
+]

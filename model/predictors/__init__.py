@@ -1,0 +1,1 @@
+"""Floating-point predictors, each written to be read beside its paper."""

@@ -1,0 +1,61 @@
+"""What every predictor is made of: settings, presets and a floating-point filter."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from pydantic import BaseModel, ConfigDict
+
+from ..signals import Floats
+
+
+class Settings(BaseModel):
+    """An immutable, validated table of a configuration file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What turns degrees and seconds into pixels and samples. `steps` are the horizons."""
+
+    rate_hz: float
+    px_per_deg: float
+    steps: tuple[float, ...]
+
+    def samples(self, ms: float) -> float:
+        return ms * self.rate_hz / 1000
+
+
+class Filter(Protocol):
+    """A predictor for an x,y pair. A bridged sample is a `predict` without its `update`."""
+
+    def start(self, z: Floats) -> None:
+        """Forget the past, and begin at the position `z`."""
+
+    def predict(self) -> None:
+        """Move on by one sample."""
+
+    def update(self, z: Floats) -> None:
+        """Take in the position measured at this sample."""
+
+    def forecast(self) -> Floats:
+        """Return the position at each horizon, as (horizons, 2)."""
+        ...
+
+
+@dataclass(frozen=True)
+class Method:
+    """An entry of the catalogue.
+
+    `hardware` names its module in `hdl.predictors`. `presets` holds, for "default" and "thesis",
+    the tables of a configuration file. `agreement` is the share of fixed-point forecasts that
+    must be within 1/16 px of the floating-point ones.
+    """
+
+    name: str
+    settings: type[Settings]
+    filter: Callable[[Any, Sampling], Filter]
+    presets: Mapping[str, Mapping[str, Any]]
+    hardware: str | None
+    agreement: float = 0.999

@@ -1,0 +1,43 @@
+"""The floating-point engine: a filter behind the guard."""
+
+import numpy as np
+
+from ..config import Config
+from ..signals import Forecasts, Progress, Samples, no_progress
+from .guard import Action, Gate, Movement, RestingPoint
+
+
+def predict_float(samples: Samples, config: Config, progress: Progress = no_progress) -> Forecasts:
+    """Forecast in float64. This is the reference that the hardware is held to."""
+    limits = config.guard.limits(config.sampling)
+    gate, rest, movement = Gate(limits), RestingPoint(limits), Movement(limits)
+    filter = config.method.filter(config.settings, config.sampling)
+
+    position = np.empty((len(samples), len(config.horizons_ms), 2))
+    distance, valid = np.empty(len(samples)), np.empty(len(samples), bool)
+    rows = zip(samples.gaze, samples.lost.tolist(), samples.restart.tolist(), strict=True)
+    new_trial = True
+    for k, (z, lost, restart) in enumerate(rows):
+        point = (float(z[0]), float(z[1]))
+        action = gate(None if lost else point, restart)
+        new_trial |= restart
+        if action is Action.START:
+            filter.start(z)
+            if new_trial:
+                rest.begin(point)
+            new_trial = False
+        elif action is not Action.REST:
+            filter.predict()
+        if action is Action.UPDATE:
+            filter.update(z)
+        if action in (Action.START, Action.UPDATE):
+            rest(point, action)
+            movement(point, action)
+
+        valid[k] = action is not Action.REST
+        position[k] = filter.forecast() if valid[k] else rest.point
+        distance[k] = movement.distance
+        progress(1)
+
+    sigma = limits.sigma_floor + np.outer(distance, limits.sigma_gains)
+    return Forecasts(position.clip(limits.low, limits.high), sigma, valid)

@@ -1,0 +1,1 @@
+"""Recordings: reading them, making them up, and writing forecasts beside them."""

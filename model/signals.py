@@ -1,0 +1,70 @@
+"""What goes into a predictor, and what comes out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Progress = Callable[[int], object]
+"""Called with the number of steps done since the last call."""
+
+POSITION_LIMIT = 8192.0
+"""A sample further from the origin than this, in pixels on either axis, counts as lost."""
+
+
+def no_progress(_: int) -> None:
+    """The `Progress` of a caller that does not want to know."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Evenly spaced gaze samples.
+
+    `gaze` is (samples, 2) in pixels, with NaN where the eye was lost. `restart` marks each sample
+    that follows a jump in time.
+    """
+
+    gaze: Floats
+    restart: Flags
+
+    @classmethod
+    def continuous(cls, gaze: Floats) -> "Samples":
+        return cls(np.asarray(gaze, float), np.zeros(len(gaze), bool))
+
+    def __len__(self) -> int:
+        return len(self.gaze)
+
+    def __getitem__(self, index: slice) -> "Samples":
+        return Samples(self.gaze[index], self.restart[index])
+
+    @property
+    def lost(self) -> Flags:
+        inside = np.abs(self.gaze) <= POSITION_LIMIT
+        return ~(inside[:, 0] & inside[:, 1])
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """For each sample, a `position` (samples, horizons, 2), its standard deviation `sigma`
+    (samples, horizons), both in pixels, and whether they are `valid` (samples)."""
+
+    position: Floats
+    sigma: Floats
+    valid: Flags
+
+    @classmethod
+    def join(cls, parts: Sequence["Forecasts"]) -> "Forecasts":
+        return cls(
+            np.concatenate([part.position for part in parts]),
+            np.concatenate([part.sigma for part in parts]),
+            np.concatenate([part.valid for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.valid)
+
+    def __getitem__(self, index: slice | NDArray[np.intp]) -> "Forecasts":
+        return Forecasts(self.position[index], self.sigma[index], self.valid[index])

@@ -1,0 +1,31 @@
+"""Text files as people save them."""
+
+import codecs
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def encoding_of(start: bytes) -> str:
+    """The encoding of a file that begins with `start`.
+
+    A code page is read as UTF-8: the two agree on the digits and names that matter here.
+    """
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 4 and start[0] == start[2] == 0 and start[1]:
+        return "utf-16-be"
+    if len(start) >= 4 and start[1] == start[3] == 0 and start[0]:
+        return "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    text = data.decode(encoding_of(data), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
