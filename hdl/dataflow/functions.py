@@ -1,0 +1,106 @@
+"""Division, logarithm and exponentials, from tables and multiplies.
+
+A function is a polynomial on each of 32 or 64 segments. Arguments with a wide range are
+first split into a mantissa and a power of two. A design holds only the tables that it uses.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.special import expit
+
+from .operations import FRACTION_BITS, INDEX_BITS, WORD, Op
+from .values import Format, Sum, Value, maximum
+
+UNIT = Format.within(2)
+"""Weights, and other numbers around 1."""
+PROBABILITY = Format.within(1)
+"""From 0 to just under 1."""
+
+_Function = Callable[[Any], Any]
+_MANTISSA = Format(WORD - 1)
+_REACH = 22  # exp(-22) rounds to 0, so the tables need go no further
+
+
+def divide(numerator: Any, denominator: Value, format: Format) -> Any:
+    """Divide a value, or an array of them, by a positive value. Good to 1 part in 10^7.
+
+    The numerator is scaled first, so a large denominator costs the quotient no precision.
+    """
+    mantissa, power, _ = _normalise(denominator)
+    inverse = _piecewise(_reciprocal, mantissa, UNIT, degree=3, signed=False)
+    scaled = Format(format.fraction - 1)(-(numerator * power))
+    return format(scaled * inverse)
+
+
+def log(x: Value, format: Format) -> Value:
+    """The natural logarithm of a positive value. Good to 5e-7."""
+    mantissa, _, positive = _normalise(x)
+    whole = of_exponent(positive, lambda e: e * np.log(2), format)
+    return format(whole + _piecewise(np.log1p, mantissa, format, degree=2, signed=False))
+
+
+def exp_negative(x: Sum, scale: float = 1.0) -> Value:
+    """exp(-scale x) for x >= 0. Good to 1e-5 of the result, or to 2e-9."""
+    return _piecewise(_decay, _MANTISSA(x * (scale / _REACH)), PROBABILITY, degree=4, signed=False)
+
+
+def sigmoid(x: Sum) -> Value:
+    """1 / (1 + exp(-x)). Good to 1e-5."""
+    return _piecewise(_logistic, _MANTISSA(x * (1 / _REACH)), PROBABILITY, degree=3, signed=True)
+
+
+def of_exponent(x: Value, function: _Function, format: Format) -> Value:
+    """`function` of floor(log2(x)), for x >= 0."""
+    exponents = np.arange(WORD) - 1.0 - x.format.fraction
+    return _lookup(Op.LOOKUP_LENGTH, x, tuple(map(format.word, function(exponents))), format)
+
+
+def _reciprocal(mantissa: Any) -> Any:
+    return 1 / (1 + mantissa)
+
+
+def _decay(x: Any) -> Any:
+    return np.exp(-_REACH * x)
+
+
+def _logistic(x: Any) -> Any:
+    return expit(_REACH * x)
+
+
+def _normalise(x: Value) -> tuple[Value, Value, Value]:
+    """For x = (1 + m) 2^e, return m, -2^-e, and x raised to at least its format's step.
+
+    The power is negative because -2^31 fits a word and 2^31 does not.
+    """
+    positive = maximum(x, x.format.step)
+    power = of_exponent(positive, lambda e: -(2**-e), Format(WORD - 1 - x.format.fraction))
+    return _MANTISSA(-1 - positive * power), power, positive
+
+
+def _piecewise(function: _Function, x: Value, format: Format, degree: int, signed: bool) -> Value:
+    """Evaluate the polynomial of x's segment by Estrin's scheme, which is shallow."""
+    tables = _tables(function, x.format, format, degree, signed)
+    c = [*(_lookup(Op.LOOKUP, x, table, format) for table in tables), 0, 0]
+    t = Value(x.recorder, x.recorder.node(Op.FRACTION, a=x.node), Format(FRACTION_BITS))
+    square = UNIT(t * t)
+    return format(c[0] + c[1] * t + square * format(c[2] + c[3] * t + c[4] * square))
+
+
+def _lookup(op: Op, x: Value, table: tuple[int, ...], format: Format) -> Value:
+    return Value(x.recorder, x.recorder.node(op, a=x.node, table=table), format)
+
+
+@cache
+def _tables(
+    function: _Function, argument: Format, result: Format, degree: int, signed: bool
+) -> list[tuple[int, ...]]:
+    """A table for each power of t, interpolating `function` at each segment's Chebyshev nodes."""
+    half = 1 << INDEX_BITS - 1
+    segments = np.r_[0:half, -half:0] if signed else np.r_[0:half]
+    t = (1 - np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))) / 2
+    values = function((segments + t[:, None]) * argument.limit / half)
+    return [tuple(map(result.word, row)) for row in polynomial.polyfit(t, values, degree)]

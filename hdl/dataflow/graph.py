@@ -1,0 +1,106 @@
+"""The graph that a predictor leaves behind when it runs over dataflow values."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from .operations import Node, Op, evaluate
+
+
+@dataclass(frozen=True)
+class Graph:
+    """One sample's work: `outputs` and each state's next word, from inputs and states.
+
+    `nodes` holds what those need and nothing else, each node after its operands. `coefficients`
+    are the words that the graph was recorded with; any others may be loaded in their place.
+    """
+
+    nodes: tuple[Node, ...]
+    input_count: int
+    outputs: tuple[Node, ...]
+    initial: dict[Node, int]
+    following: dict[Node, Node]
+    coefficients: tuple[int, ...]
+    coefficient_names: tuple[str, ...]
+
+    @property
+    def structure(self) -> str:
+        """A digest of all but the coefficients' values. Graphs that share it share hardware."""
+        index: dict[Node | None, int] = {node: n for n, node in enumerate(self.nodes)}
+        nodes = [
+            (n.op.name, *map(index.get, n.ports), n.negate, n.shift, n.table, n.number)
+            for n in self.nodes
+        ]
+        states = [(index[s], word, index[self.following[s]]) for s, word in self.initial.items()]
+        outputs = [index[node] for node in self.outputs]
+        text = repr((nodes, states, outputs, self.coefficient_names))
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass
+class Recorder:
+    """Collects nodes. Equal nodes are made once, and operations on constants are done here."""
+
+    input_count: int = 0
+    outputs: list[Node] = field(default_factory=list)
+    initial: dict[Node, int] = field(default_factory=dict)
+    following: dict[Node, Node] = field(default_factory=dict)
+    coefficients: dict[str, int] = field(default_factory=dict)
+    _nodes: dict[tuple[object, ...], Node] = field(default_factory=dict)
+    _lateness: dict[Node, tuple[bool, int]] = field(default_factory=dict)
+
+    def constant(self, word: int) -> Node:
+        return self.node(Op.CONSTANT, number=word)
+
+    def input(self) -> Node:
+        self.input_count += 1
+        return self.node(Op.INPUT, number=self.input_count - 1)
+
+    def coefficient(self, name: str, word: int) -> Node:
+        if name in self.coefficients:
+            raise ValueError(f"two coefficients are called {name}")
+        self.coefficients[name] = word
+        return self.node(Op.COEFFICIENT, number=len(self.coefficients) - 1)
+
+    def state(self, initial: int) -> Node:
+        node = self.node(Op.STATE, number=len(self.initial))
+        self.initial[node] = initial
+        return node
+
+    def node(self, op: Op, **fields: Any) -> Node:
+        node = Node(op, **fields)
+        operands = node.operands.values()
+        if operands and all(operand.op is Op.CONSTANT for operand in operands):
+            return self.constant(evaluate(node, *(n.number if n else 0 for n in node.ports)))
+        if node.op is Op.SELECT and node.a and node.a is node.c:
+            return node.a
+
+        known = self._nodes.setdefault(tuple(vars(node).values()), node)
+        if known is node:
+            waits, depth = max(map(self.lateness, operands), default=(op is Op.INPUT, 0))
+            self._lateness[node] = waits, depth + 1
+        return known
+
+    def lateness(self, node: Node) -> tuple[bool, int]:
+        """Whether `node` waits for the sample, and for how many operations in a row."""
+        return self._lateness[node]
+
+    def finish(self) -> Graph:
+        """Drop the nodes and states that no output depends on."""
+        live: set[Node] = set()
+        pending = list(self.outputs)
+        while pending:
+            node = pending.pop()
+            if node not in live:
+                live.add(node)
+                pending += [self.following[node]] if node in self.initial else []
+                pending += node.operands.values()
+        return Graph(
+            nodes=tuple(node for node in self._nodes.values() if node in live),
+            input_count=self.input_count,
+            outputs=tuple(self.outputs),
+            initial={state: word for state, word in self.initial.items() if state in live},
+            following={state: self.following[state] for state in self.initial if state in live},
+            coefficients=tuple(self.coefficients.values()),
+            coefficient_names=tuple(self.coefficients),
+        )

@@ -1,0 +1,1 @@
+"""The scheduler, and the pipelined machine that runs a dataflow graph."""

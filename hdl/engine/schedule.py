@@ -1,0 +1,181 @@
+"""Giving every operation of a graph a lane and a cycle.
+
+A program has three parts. `reset` fills the states. `prepare` does all that does not need the
+sample, before it comes. `react` takes the sample in, gets the forecast out first, and then
+stores the states. The engine waits for a sample between the last two, and loops over them.
+"""
+
+import random
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import NamedTuple
+
+from ..dataflow.graph import Graph
+from ..dataflow.operations import Node, Op
+from . import timing
+
+ZERO = Node(Op.CONSTANT)
+
+_EFFORT = 12_000  # placements spent on trying other orders for one part
+
+
+class Slot(NamedTuple):
+    lane: int
+    issue: int
+
+
+@dataclass
+class Part:
+    """Operations in their slots. A part starts and ends with the pipelines empty."""
+
+    lanes: int
+    slots: dict[Node, Slot] = field(default_factory=dict)
+    _busy: set[tuple[int, str, int]] = field(default_factory=set)
+
+    @property
+    def length(self) -> int:
+        return max(map(self.result_time, self.slots), default=-1) + 1
+
+    def result_time(self, node: Node) -> int:
+        return self.slots[node].issue + timing.to_result(node.op)
+
+    def read_time(self, node: Node, port: str) -> int:
+        """When the operand stands in its register."""
+        return self.slots[node].issue + timing.to_port(node.op, port)
+
+    def place(self, node: Node, lane: int | None = None, result_from: int = 0) -> None:
+        """Take the first slot in which the operands are there and the lane is free."""
+        offsets = {port: timing.to_port(node.op, port) for port in node.operands}
+        # The issue cycle at which each operand from this part could be forwarded.
+        forwards = [
+            self.result_time(operand) + timing.FORWARD - offsets[port]
+            for port, operand in node.operands.items()
+            if operand in self.slots
+        ]
+        needs = [("adder", timing.to_adder(node.op))]
+        needs += offsets.items()
+        # An input only has to be picked by the result register, in the first cycle if need be.
+        first = 1 - timing.ADDER if node.op is Op.INPUT else timing.READ
+        # One lane has the tables, so the other operations leave it for last.
+        lanes = [0] if node.table else range(self.lanes - 1, -1, -1) if lane is None else [lane]
+
+        blind = timing.THROUGH_BANK - timing.FORWARD
+        for issue in count(max(first, result_from - timing.to_result(node.op), *forwards)):
+            if any(0 < issue - forward < blind for forward in forwards):
+                continue
+            for candidate in lanes:
+                wanted = [(candidate, unit, issue + offset) for unit, offset in needs]
+                if self._busy.isdisjoint(wanted):
+                    self._busy.update(wanted)
+                    self.slots[node] = Slot(candidate, issue)
+                    return
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`stores` maps each operation that writes a state, in `reset` or `react`, to that state."""
+
+    reset: Part
+    prepare: Part
+    react: Part
+    outputs: tuple[Node, ...]
+    stores: dict[Node, Node]
+
+    @property
+    def latency(self) -> int:
+        """Cycles from the one that accepts a sample to the first with its forecast valid."""
+        return _finish(self.react, self.outputs) + 2
+
+    @property
+    def interval(self) -> int:
+        """The fewest cycles from one sample to the next."""
+        return self.prepare.length + 1 + self.react.length
+
+
+def schedule(graph: Graph, lanes: int) -> Schedule:
+    reacting: set[Node] = set()
+    for node in graph.nodes:
+        if node.op is Op.INPUT or not reacting.isdisjoint(node.operands.values()):
+            reacting.add(node)
+    early = [node for node in graph.nodes if node not in reacting and not node.is_stored]
+    late = [node for node in graph.nodes if node in reacting]
+
+    # Each output and each store is an operation of its own in `react`, if only a copy.
+    outputs: list[Node] = []
+    for node in graph.outputs:
+        if node not in reacting or node in outputs:
+            late.append(node := _copy(node))
+        outputs.append(node)
+
+    uses = Counter([*outputs, *graph.following.values()])
+    uses.update(operand for node in [*early, *late] for operand in node.operands.values())
+    stores: dict[Node, Node] = {}
+    for state, node in graph.following.items():
+        # A store waits for all who read its state, so it must not be a reader of another.
+        if node.op is Op.STATE and node is not state:
+            early.append(node := _copy(node))
+        reads_other = any(n.op is Op.STATE and n is not state for n in node.operands.values())
+        if node not in reacting or uses[node] > 1 or reads_other:
+            node = _copy(node)
+        stores[node] = state
+
+    react = _best_part([n for n in late if n not in stores], stores, outputs, lanes)
+    reset = Part(lanes)
+    for store, state in list(stores.items()):
+        fill = _copy(replace(ZERO, number=graph.initial[state]))
+        reset.place(fill, react.slots[store].lane)
+        stores[fill] = state
+    return Schedule(reset, _best_part(early, {}, [], lanes), react, tuple(outputs), stores)
+
+
+def _best_part(
+    nodes: list[Node], stores: dict[Node, Node], outputs: list[Node], lanes: int
+) -> Part:
+    """List scheduling, longest path first, tried with seeded variations of the path lengths."""
+    rng = random.Random(0)
+    attempts = max(1, min(60, _EFFORT // (len(nodes) + 1)))
+    parts = (
+        _fill(_order(nodes, outputs, rng, jitter=attempt % 6), stores, lanes)
+        for attempt in range(attempts)
+    )
+    return min(parts, key=lambda part: (_finish(part, outputs), part.length))
+
+
+def _order(nodes: list[Node], outputs: list[Node], rng: random.Random, jitter: float) -> list[Node]:
+    """What the outputs need comes first. Every node comes after its operands."""
+    urgent = set(outputs)
+    slack: dict[Node, float] = defaultdict(float)
+    height: dict[Node, float] = {}
+    for node in reversed(nodes):
+        height[node] = slack[node] + timing.to_result(node.op) + 1 + jitter * rng.random()
+        for port, operand in node.operands.items():
+            if node in urgent and operand not in urgent:
+                urgent.add(operand)
+                slack[operand] = 0
+            if node in urgent or operand not in urgent:
+                # An operand that joins at the adder is needed later, but still comes first.
+                needed = height[node] - timing.to_port(node.op, port)
+                before = height[node] - timing.to_result(operand.op)
+                slack[operand] = max(slack[operand], needed, before)
+    return sorted(nodes, key=lambda node: (node not in urgent, -height[node]))
+
+
+def _fill(order: list[Node], stores: dict[Node, Node], lanes: int) -> Part:
+    part = Part(lanes)
+    last_read: dict[Node, int] = defaultdict(int)
+    for node in order:
+        part.place(node)
+        for port, operand in node.operands.items():
+            last_read[operand] = max(last_read[operand], part.read_time(node, port))
+    for store, state in stores.items():
+        part.place(store, result_from=last_read[state] - timing.READ + 1)
+    return part
+
+
+def _finish(part: Part, outputs: list[Node] | tuple[Node, ...]) -> int:
+    return max(map(part.result_time, outputs), default=0)
+
+
+def _copy(node: Node) -> Node:
+    return Node(Op.ADD, a=node, c=ZERO)

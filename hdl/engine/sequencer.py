@@ -1,0 +1,71 @@
+"""Stepping through a program."""
+
+from amaranth import C, Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from .arithmetic import block_memory
+from .program import Program
+
+
+class Sequencer(wiring.Component):
+    """Puts out one control word a cycle, and stops at the program's wait.
+
+    While `waiting`, a strobe on `go` carries on, and one on `again` repeats the preparation.
+    Nothing may be written on the strength of `word` unless it is `live`. Its field `<lane>.<name>`
+    is only as wide as the program needs, and is absent if the program never sets it.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._columns = {"wait": {program.wait: 1}, "done": {program.done: 1}} | {
+            f"{n}.{name}": values
+            for n, lane in enumerate(program.lanes)
+            for name, values in sorted(lane.controls.items())
+            if any(values.values())
+        }
+        self.layout = data.StructLayout(
+            {name: int(max(values.values())).bit_length() for name, values in self._columns.items()}
+        )
+        super().__init__(
+            {
+                "go": In(1),
+                "again": In(1),
+                "waiting": Out(1),
+                "live": Out(1),
+                "word": Out(self.layout),
+            }
+        )
+
+    def control(self, lane: int, name: str, width: int = 1) -> Cat:
+        """A lane's control, padded with zeros to at least `width` bits."""
+        key = f"{lane}.{name}"
+        bits = list(self.word[key]) if key in self._columns else []
+        return Cat(*bits, C(0, max(0, width - len(bits))))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        program = self._program
+        words = [0] * program.length
+        for name, values in self._columns.items():
+            for cycle, value in values.items():
+                words[cycle] |= value << self.layout[name].offset
+        m.submodules.rom = rom = block_memory(self.layout.size, words)
+        fetch = rom.read_port()
+
+        # Block RAM is slow to answer, so a word is fetched two cycles ahead and then registered.
+        address, fetched = Signal(range(program.length)), Signal()
+        word = Signal(self.layout.size, reset_less=True)
+        advance = ~self.waiting | self.go
+        m.d.comb += [fetch.addr.eq(address), fetch.en.eq(advance), self.word.eq(word)]
+        with m.If(advance):
+            m.d.sync += [
+                address.eq(Mux(address == program.length - 1, program.loop, address + 1)),
+                word.eq(fetch.data),
+                fetched.eq(1),
+                self.live.eq(fetched),
+                self.waiting.eq(fetched & self.layout(fetch.data).wait),
+            ]
+        with m.Elif(self.again):
+            m.d.sync += [address.eq(program.loop), Cat(fetched, self.live, self.waiting).eq(0)]
+        return m

@@ -1,0 +1,1 @@
+"""Predictors as fixed-point dataflow, one module for each in `model.predictors`."""

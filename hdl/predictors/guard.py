@@ -1,0 +1,116 @@
+"""The guard in fixed point. Read it beside `model.predictors.guard`.
+
+Hardware cannot branch, so the filter starts, updates and coasts at every sample, and the guard's
+conditions choose among the results.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.predictors.guard import Limits
+from ..dataflow import UNIT, Condition, Flow, Format, Value, maximum, minimum, select
+from .filter import AHEAD, POSITION, Array
+
+COUNT = Format(0)
+
+
+class Verdict(NamedTuple):
+    """What happens to a sample.
+
+    Unless it is `skipped`, it updates the filter. Otherwise the filter is `coasting` if it can
+    be; if it cannot, a good sample starts it again and a lost one leaves it at rest.
+    """
+
+    skipped: Condition
+    coasting: Condition
+    started: Condition
+    taken: Condition
+    valid: Condition
+
+
+def gate(
+    flow: Flow,
+    limits: Limits,
+    z: Array,
+    lost: Condition,
+    restart: Condition,
+    overflowed: Condition | None,
+) -> Verdict:
+    bridge = flow.coefficient("guard.bridge", limits.bridge, COUNT)
+    spike = flow.coefficient("guard.spike", limits.spike, POSITION)
+    reach = flow.coefficient("guard.reach", limits.reach, POSITION)
+    was_valid, suspicious = flow.state_flag(), flow.state_flag()
+    gap, last_step = flow.state(COUNT), flow.state(POSITION)
+    last = flow.state_like(z)
+
+    # Known before the sample: the box that it must fall in. With no past, the box is empty.
+    tracking = was_valid if overflowed is None else select(overflowed, False, was_valid)
+    allowance = select(gap > 0, POSITION(reach * gap + reach), last_step + last_step)
+    limit = select(tracking, spike + allowance, -1)
+    low, high = POSITION(last - limit), POSITION(last + limit)
+    can_coast = tracking & (gap < bridge)
+    patient = select(suspicious, False, can_coast)
+
+    outside = ((z[0] < low[0]) | (z[0] > high[0])) | ((z[1] < low[1]) | (z[1] > high[1]))
+    skipped = outside | (lost | restart)
+    coasting = select(restart, False, select(lost, can_coast, patient))
+    started = select(lost | coasting, False, skipped)
+    taken = select(skipped, started, True)
+    valid = select(lost, coasting, True)
+
+    flow.keep(was_valid, valid)
+    flow.keep(suspicious, select(taken, False, select(lost, suspicious, True)))
+    flow.keep(gap, select(taken, 0, gap + 1))
+    flow.keep_if(taken, last, z)
+    flow.keep_if(taken, last_step, select(started, POSITION(0.5 * reach), _distance(z, last)))
+    return Verdict(skipped, coasting, started, taken, valid)
+
+
+def resting_point(
+    flow: Flow, limits: Limits, z: Array, restart: Condition, verdict: Verdict
+) -> Array:
+    radius = flow.coefficient("guard.still_radius", limits.still_radius, POSITION)
+    long_enough = flow.coefficient("guard.still", limits.still - 1, COUNT)
+    too_long = flow.coefficient("guard.stale", limits.stale - 1, COUNT)
+    point, candidate = flow.state_like(z), flow.state_like(z)
+    still, age = flow.state(COUNT), flow.state(COUNT)
+    new_trial = flow.state_flag(True)
+
+    moved = _distance(z, candidate) > radius
+    settled = select(moved, False, still > long_enough) | (age > too_long)
+    settled = select(verdict.skipped, False, settled)
+    begins = verdict.started & (new_trial | restart)
+    new_candidate = verdict.started | settled | moved
+
+    flow.keep(new_trial, select(verdict.started, False, new_trial | restart))
+    flow.keep(point, select(begins, z, select(settled, candidate, point)))
+    flow.keep_if(verdict.taken & new_candidate, candidate, z)
+    flow.keep_if(verdict.taken, still, select(new_candidate, 0, still + 1))
+    flow.keep(age, select(begins | settled, 0, select(verdict.skipped, age, age + 1)))
+    return point
+
+
+def uncertainty(flow: Flow, limits: Limits, z: Array, lost: Condition, verdict: Verdict) -> Array:
+    weight = flow.coefficient("guard.trail", limits.trail, UNIT)
+    floor = flow.coefficient("guard.sigma_floor", limits.sigma_floor, POSITION)
+    gains = flow.coefficient("guard.sigma_gains", limits.sigma_gains, AHEAD)
+    average, distance = flow.state_like(z), flow.state(POSITION)
+
+    measured, otherwise = _distance(z, average), select(lost | verdict.coasting, distance, 0)
+    moved = POSITION(average + weight * (z - average))
+    flow.keep(average, select(verdict.skipped, select(verdict.started, z, average), moved))
+    distance_now = select(verdict.skipped, otherwise, measured)
+    flow.keep(distance, distance_now)
+    return POSITION(floor + gains * distance_now)
+
+
+def on_screen(flow: Flow, limits: Limits, forecasts: Array) -> Array:
+    low = flow.coefficient("guard.screen_low", limits.low, POSITION)
+    high = flow.coefficient("guard.screen_high", limits.high, POSITION)
+    clip = np.frompyfunc(lambda x, low, high: minimum(maximum(x, low), high), 3, 1)
+    return clip(forecasts, low, high)
+
+
+def _distance(a: Array, b: Array) -> Value:
+    return maximum(maximum(a[0] - b[0], b[0] - a[0]), maximum(a[1] - b[1], b[1] - a[1]))

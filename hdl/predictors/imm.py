@@ -1,0 +1,180 @@
+"""The IMM estimator in fixed point. Read it beside `model.predictors.imm`.
+
+Mode probabilities are kept as logarithms, and mixed through their square roots. A model with a
+probability of 1e-10 still widens the others' covariances when it is a thousand pixels away, and
+no 32-bit probability could say by how much.
+"""
+
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.predictors.imm import ImmSettings
+from ...model.predictors.method import Sampling
+from ..dataflow import (
+    PROBABILITY,
+    UNIT,
+    Condition,
+    Flow,
+    Format,
+    divide,
+    exp_negative,
+    log,
+    maximum,
+    sigmoid,
+)
+from .covariance import COVARIANCE, Scale, Units, symmetric
+from .filter import POSITION, Array
+from .kalman import Estimate, Steps, Update
+
+SCORE = Format.within(16384)
+"""The logarithm of a likelihood, or of a ratio of probabilities."""
+LOGARITHM = Format.within(32)
+"""The logarithm of a word."""
+DISTANCE = Format.within(1024)
+"""A residual, or a difference between states, in standard deviations."""
+SPREAD = Format.within(256)
+"""A distance, weighted for a mix."""
+SCALED_SPREAD = Format.within(8)
+INVERSE = Format.within(8)
+"""The inverse of a standard deviation in pixels."""
+
+
+class Bank(NamedTuple):
+    """One axis: each model's estimate, and log(mu[j] / mu[0]) for the models after the first."""
+
+    estimates: list[Estimate]
+    odds: Array
+    scale: Scale
+
+
+class Filter:
+    """The state is a bank for each axis."""
+
+    def __init__(self, flow: Flow, settings: ImmSettings, sampling: Sampling) -> None:
+        bank = settings.bank(sampling)
+        units = Units.balanced(bank)
+        odds = np.log(settings.probabilities[1:]) - np.log(settings.probabilities[0])
+        transitions = np.sqrt(settings.transitions(sampling))
+
+        self.models = [Steps(flow, f"models[{j}]", model, units) for j, model in enumerate(bank)]
+        self.root_transitions = flow.coefficient("sqrt(transitions)", transitions, UNIT)
+        self.odds = flow.coefficient("odds", odds, SCORE)
+        self.coupling = flow.coefficient("coupling", settings.coupling, UNIT)
+        self.per_px = flow.coefficient("1/deviation", units.variance**-0.5, INVERSE)
+        self.per_noise = flow.coefficient("1/sqrt(2R)", (2 * bank[0].R) ** -0.5, INVERSE)
+        self.scale = Scale.none(flow)
+        self.certain = flow.constant(1, PROBABILITY)
+        self.total = Format.within(len(bank))  # a sum of probabilities before it is normalised
+
+    def start(self, z: Array) -> list[Bank]:
+        return [
+            Bank([m.start(position) for m in self.models], self.odds, self.scale) for position in z
+        ]
+
+    def predict(self, state: list[Bank]) -> list[Bank]:
+        return [self._predict(*bank) for bank in state]
+
+    def _predict(self, estimates: list[Estimate], odds: Array, scale: Scale) -> Bank:
+        # Mode probabilities, and the weight of model i in the mix for model j: Eq. 2.46-2.47.
+        # w[j][i, i] is that weight, and w[j][i, k] the square root of two weights' product.
+        roots = PROBABILITY(self._relative(odds, power=0.5)[:, None] * self.root_transitions)
+        mu = self.total((roots * roots).sum(axis=0))
+        w = [
+            divide(PROBABILITY(symmetric(np.outer(root, root))), mu[j], UNIT)
+            for j, root in enumerate(roots.T)
+        ]
+
+        # Mixing, Eq. 2.48-2.49, from the differences between models.
+        x, spreads = zip(*(self._mix(estimates, w[j], j) for j in range(len(w))), strict=True)
+        every_spread = (entry for group in spreads for spread in group for entry in spread)
+        scale, covariances = scale.refit([estimate.P for estimate in estimates], every_spread)
+        prior = []
+        for j, model in enumerate(self.models):
+            P = sum(w[j][i, i] * _resize(P, model.states) for i, P in enumerate(covariances))
+            for spread in spreads[j]:
+                spread = SCALED_SPREAD(spread * scale.inverse_root)
+                P = P + np.outer(spread, spread)
+            prior.append(model.predict(x[j], COVARIANCE(P), scale))
+        return Bank(prior, SCORE(_log_ratios(mu)), scale)
+
+    def _mix(self, estimates: list[Estimate], w: Array, j: int) -> tuple[Array, list[Array]]:
+        """Model j's mixed state, and the weighted spread between each pair of models."""
+        x = [_resize(estimate.x, self.models[j].states) for estimate in estimates]
+        mixed, spreads = x[j], []
+        for i, k in combinations(range(len(x)), 2):
+            difference = POSITION(x[k] - x[i])
+            if j in (i, k):
+                mixed = mixed + w[k, k] * difference if j == i else mixed - w[i, i] * difference
+            spreads.append(SPREAD(w[i, k] * DISTANCE(difference * self.per_px)))
+        return POSITION(mixed), spreads
+
+    def overflowed(self, prior: list[Bank]) -> Condition:
+        return prior[0].scale.overflowed | prior[1].scale.overflowed
+
+    def forecast(self, prior: list[Bank]) -> Array:
+        return np.transpose(
+            [self._blend(odds, [*map(Steps.forecast, self.models, e)]) for e, odds, _ in prior]
+        )
+
+    def update(self, prior: list[Bank], z: Array) -> tuple[list[Bank], Array]:
+        updates = [
+            [
+                m.update(e, bank.scale, z[a])
+                for m, e in zip(self.models, bank.estimates, strict=True)
+            ]
+            for a, bank in enumerate(prior)
+        ]
+
+        # Likelihoods and mode probabilities, Eq. 2.50-2.51.
+        evidence = [self._evidence(axis) for axis in updates]
+        state, forecasts = [], []
+        for bank, axis, own, other in zip(prior, updates, evidence, evidence[::-1], strict=True):
+            odds = SCORE(bank.odds + own + self.coupling * other)
+            state.append(Bank([update.estimate for update in axis], odds, bank.scale))
+            forecasts.append(self._blend(odds, [update.forecast for update in axis]))
+        return state, np.transpose(forecasts)
+
+    def _evidence(self, updates: list[Update]) -> Array:
+        """The logarithm of each model's likelihood over the first's."""
+        first, *others = (
+            # r^2 / 2S, as two factors of which neither loses its digits.
+            DISTANCE(u.r * self.per_noise)
+            * DISTANCE(u.r * INVERSE(self.per_noise * divide(u.R, u.S, PROBABILITY)))
+            for u in updates
+        )
+        widths = _log_ratios([update.S for update in updates])
+        return SCORE(first - np.array(others, object) - 0.5 * widths)
+
+    def _blend(self, odds: Array, forecasts: list[Array]) -> Array:
+        """Each model's own extrapolation, weighted by its probability."""
+        first, *others = forecasts
+        if len(odds) < 2:
+            mu = [sigmoid(x) for x in odds]
+        else:
+            weights = self._relative(odds, power=1)
+            mu = divide(weights[1:], self.total(weights.sum()), PROBABILITY)
+        return POSITION(first + sum(m * (f - first) for m, f in zip(mu, others, strict=True)))
+
+    def _relative(self, odds: Array, power: float) -> Array:
+        """Each model's probability over the likeliest one's, raised to `power`."""
+        if len(odds) == 0:
+            return np.array([self.certain])
+        best = reduce(maximum, odds, 0)
+        return np.array([exp_negative(best - x, power) for x in (0, *odds)])
+
+
+def _log_ratios(values: Array) -> Array:
+    """The logarithm of each value after the first, over the first."""
+    first, *others = (log(value, LOGARITHM) for value in values)
+    return LOGARITHM(np.array(others, object) - first)
+
+
+def _resize(array: Array, n: int) -> Array:
+    """Cut a vector or a matrix to `n` states, or pad it with zeros."""
+    resized = np.zeros((n,) * array.ndim, object)
+    common = (slice(min(n, len(array))),) * array.ndim
+    resized[common] = array[common]
+    return resized

@@ -1,0 +1,1 @@
+"""Samples in and forecasts out over a serial line."""
