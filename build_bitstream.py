@@ -1,0 +1,8 @@
+"""`python -m build_bitstream` is `foregaze build`."""
+
+import sys
+
+from foregaze.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["build", *sys.argv[1:]]))

@@ -1,0 +1,49 @@
+"""The `foregaze` command. Each subcommand is a module with `configure` and `run`."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "build": "build a bitstream for a board",
+    "verilog": "write the core's Verilog for a vendor toolchain",
+    "cosim": "check the Verilog against the bit-true and the float model",
+    "predict": "write a forecast for each sample of a recording",
+    "benchmark": "measure the engines' speed and their agreement",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 1 if a check or a tool failed, and 2 for bad input."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="foregaze", description="Predict the gaze in an FPGA, and hide a display's lag."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if argv[:1] == [name]:  # NumPy and Amaranth take a while to import
+            module = import_module(f".{name}", __package__)
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+
+    from ..model.errors import ForegazeError, InputError, MissingToolError
+
+    log, notes = logging.getLogger("foregaze"), logging.StreamHandler(sys.stderr)
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    try:
+        return args.run(args) or 0
+    except ForegazeError as error:
+        log.error("foregaze %s: %s", args.command, error)
+        return 2 if isinstance(error, InputError | MissingToolError) else 1
+    except KeyboardInterrupt:
+        log.error("foregaze %s: interrupted", args.command)
+        return 130
+    finally:
+        log.removeHandler(notes)

@@ -1,0 +1,94 @@
+"""The options that commands share, and what they stand for."""
+
+import logging
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..model.config import PRESETS, Config
+from ..model.errors import InputError
+from ..model.predictors.catalogue import PREDICTORS
+from ..model.recordings.recording import Recording
+from ..model.recordings.synthetic import synthetic_recording
+from ..model.recordings.table import read_recording
+
+log = logging.getLogger("foregaze")
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise ArgumentTypeError(f"{text} is not above 0")
+    return float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ArgumentTypeError(f"{text} is less than 1")
+    return int(text)
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.split(",")))
+
+
+def add_predictor(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("predictor").add_argument
+    add("--predictor", metavar="NAME", help=f"{', '.join(PREDICTORS)} (default: imm)")
+    add("--preset", choices=PRESETS, help="thesis: the settings as the papers print them")
+    add("--config", type=Path, metavar="FILE", help="settings from a TOML file")
+    add("--horizon-ms", type=numbers, metavar="MS[,MS...]", help="how far ahead (default: 10)")
+    add("--rate-hz", type=positive, metavar="HZ", help="default: from the file, else 2000")
+    add("--px-per-deg", type=positive, metavar="PX", help="default: from the file, else 33")
+    add(
+        "--screen",
+        type=numbers,
+        metavar="X0,Y0,X1,Y1",
+        help="keep forecasts within these pixels; write --screen=-960,... if X0 is negative",
+    )
+
+
+def add_lanes(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--lanes", type=count, default=2, help="multiply lanes, of four DSP blocks (default: 2)"
+    )
+
+
+def add_recording(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="default: a synthetic recording"
+    )
+
+
+def config_from(args: Namespace, recording: Recording | None = None) -> Config:
+    """An option overrides the recording, and the recording the configuration file."""
+    if args.config is None:
+        config = Config.create(args.predictor or "imm", args.preset or "default")
+    else:
+        config = Config.load(args.config)
+        if args.preset:
+            raise InputError("--preset and --config both give the settings; use one")
+        if args.predictor not in (None, config.predictor):
+            raise InputError(f"{args.config} is for {config.predictor}, not for {args.predictor}")
+    changes = {
+        "horizons_ms": args.horizon_ms,
+        "rate_hz": args.rate_hz or (recording and recording.rate_hz),
+        "px_per_deg": args.px_per_deg or (recording and recording.px_per_deg),
+        "guard": args.screen and {"screen": args.screen},
+    }
+    return config.replace(**{name: value for name, value in changes.items() if value})
+
+
+def recording_from(args: Namespace, path: Path | None, seconds: float = 20.0) -> Recording:
+    if path is not None:
+        return read_recording(path, rate_hz=args.rate_hz)
+    config = config_from(args)
+    log.info("No file was given, so this is a synthetic recording at %g Hz", config.rate_hz)
+    return synthetic_recording(seconds, config.rate_hz, config.px_per_deg)
+
+
+def progress_bar(total: int, what: str, unit: str = " samples") -> Any:
+    """A bar on standard error, which shows itself only once there is something to wait for."""
+    return tqdm(total=total, desc=what, unit=unit, unit_scale=True, delay=1, mininterval=0.5)

@@ -1,0 +1,7 @@
+"""Simulating the Verilog: cocotb benches, and a fast harness for whole recordings."""
+
+from .checks import CosimResult
+from .cosim import cosimulate
+from .rtl import predict_rtl
+
+__all__ = ["CosimResult", "cosimulate", "predict_rtl"]

@@ -1,0 +1,68 @@
+"""Measurements for the manual. Each yields the rows of a table, its heading first."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from time import perf_counter
+
+import numpy as np
+
+from ..hdl.fixed import predict_fixed, quantised, run_model
+from ..hdl.predictor import Predictor
+from ..model.config import Config
+from ..model.predictors.imm import ImmSettings
+from ..model.predictors.run import predict_float
+from ..model.recordings.recording import Recording
+from ..model.signals import Samples
+from .baseline import filterpy_imm
+from .checks import disagreement
+from .engines import ENGINES
+from .rtl import VerilatedCore
+
+Rows = Iterator[tuple[str, ...]]
+
+_SECONDS = 2.0  # that each timing lasts, roughly
+_TRIAL = 500
+
+
+def speed(recording: Recording) -> Rows:
+    """Samples of x and y a second through the thesis's IMM, which filterpy can run too.
+
+    Each figure is the best of three runs, and includes setting the filter up but not compiling.
+    """
+    config = Config.create("imm", "thesis", rate_hz=recording.rate_hz)
+    settings, gaze = config.settings, recording.gaze[~Samples.continuous(recording.gaze).lost]
+    assert isinstance(settings, ImmSettings)
+    engines: dict[str, Callable[[Samples], object]] = {
+        "filterpy": lambda samples: filterpy_imm(samples.gaze, settings, config.sampling),
+        "float": partial(ENGINES["float"], config=config),
+        "fixed": partial(ENGINES["fixed"], config=config),
+        "rtl": partial(run_model, VerilatedCore(Predictor(config))),
+    }
+
+    def rate(engine: Callable[[Samples], object], count: int) -> float:
+        samples = Samples.continuous(np.resize(gaze, (count, 2)))
+        start = perf_counter()
+        engine(samples)
+        return count / (perf_counter() - start)
+
+    yield "Engine", "Samples a second", "Times filterpy"
+    rates = {}
+    for name, engine in engines.items():
+        count = _TRIAL
+        for _ in range(3):  # the first also compiles
+            count = max(_TRIAL, round(_SECONDS * rate(engine, count)))
+        rates[name] = max(rate(engine, count) for _ in range(3))
+        yield name, f"{rates[name]:,.0f}", f"{rates[name] / rates['filterpy']:.1f}"
+
+
+def agreement(cases: Iterable[tuple[Recording, str, Config]]) -> Rows:
+    """The Verilog against the bit-true model, and that against float, on every sample."""
+    yield "Predictor", "Preset", "Recording", "Mismatches", "Within 1/16 px", "Latency"
+    for recording, preset, config in cases:
+        samples, core = quantised(recording.samples), VerilatedCore(Predictor(config))
+        fixed, rtl = predict_fixed(samples, config), run_model(core, samples)
+        same = (fixed.position == rtl.position).all(axis=2) & (fixed.sigma == rtl.sigma)
+        mismatches = np.sum(~same.all(axis=1) | (fixed.valid != rtl.valid))
+        _, within = disagreement(fixed, predict_float(samples, config))
+        latencies = ", ".join(map(str, sorted(core.latencies)))
+        yield config.predictor, preset, recording.name, str(mismatches), f"{within:.3%}", latencies

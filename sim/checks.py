@@ -1,0 +1,108 @@
+"""What a bench is asked to do, and how what it saw is judged."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..hdl.dataflow.software import Words
+from ..hdl.fixed import decode
+from ..model.signals import Floats, Forecasts
+
+TOLERANCE_PX = 1 / 16
+
+
+@dataclass(frozen=True)
+class Run:
+    """The samples from one reset to the next, and what each model makes of them.
+
+    `loads` holds coefficient sets, each under the sample that it goes before.
+    """
+
+    inputs: Words
+    loads: dict[int, tuple[int, ...]]
+    bit_true: Words
+    floating: Forecasts
+
+
+@dataclass(frozen=True)
+class Job:
+    runs: list[Run]
+    idle: float
+    stall: float
+    seed: int
+    latency: int
+    interval: int
+    agreement: float
+
+    @property
+    def patience(self) -> int:
+        """The most cycles that anything may take, with all the bench's dawdling."""
+        return 10 * self.interval + max(len(w) for r in self.runs for w in [(), *r.loads.values()])
+
+
+@dataclass
+class Observed:
+    """The cycle in which each sample was `accepted` and `answered`, and the answers' `rows`."""
+
+    accepted: list[int] = field(default_factory=list)
+    answered: list[int] = field(default_factory=list)
+    rows: list[list[int]] = field(default_factory=list)
+    faults: set[str] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class CosimResult:
+    """`mismatches` counts the samples whose outputs differ from the bit-true model's in any bit.
+
+    `max_error_px` and `within_tolerance`, a share, are against the float model. The cycles are
+    counted in the simulation: the longest latency, and the shortest interval.
+    """
+
+    passed: bool
+    samples: int
+    mismatches: int
+    max_error_px: float
+    within_tolerance: float
+    latency_cycles: int
+    interval_cycles: int | None
+    faults: tuple[str, ...]
+
+
+def disagreement(a: Forecasts, b: Forecasts) -> tuple[Floats, float]:
+    """Each sample's largest distance in pixels, and the share of samples within tolerance."""
+    distance = np.linalg.norm(a.position - b.position, axis=2)
+    error = np.maximum(distance, np.abs(a.sigma - b.sigma)).max(axis=1)
+    return error, float(np.mean((error <= TOLERANCE_PX) & (a.valid == b.valid)))
+
+
+def judge(job: Job, seen: Observed) -> CosimResult:
+    expected = np.concatenate([run.bit_true for run in job.runs])
+    rows = np.zeros_like(expected)
+    rows[: len(seen.rows)] = np.reshape(seen.rows, (-1, expected.shape[1]))
+    wrong = (rows != expected).any(axis=1) | (np.arange(len(rows)) >= len(seen.rows))
+    error, within = disagreement(decode(rows), Forecasts.join([r.floating for r in job.runs]))
+    latencies = {end - start for start, end in zip(seen.accepted, seen.answered, strict=False)}
+    interval = min(np.diff(seen.accepted).tolist(), default=None)
+
+    faults = sorted(seen.faults)
+    if wrong.any():
+        faults.append(
+            f"{wrong.sum()} forecasts differ from the bit-true model, "
+            f"the first at sample {wrong.argmax()}"
+        )
+    if within < job.agreement:
+        faults.append(
+            f"{within:.3%} of forecasts are within 1/16 px of float, short of {job.agreement:.1%}"
+        )
+    if latencies != {job.latency}:
+        faults.append(f"the latency was {sorted(latencies)} cycles, and should be {job.latency}")
+    return CosimResult(
+        passed=not faults,
+        samples=len(expected),
+        mismatches=int(wrong.sum()),
+        max_error_px=float(error.max()),
+        within_tolerance=within,
+        latency_cycles=max(latencies, default=0),
+        interval_cycles=interval,
+        faults=tuple(faults),
+    )
