@@ -3,6 +3,7 @@
 import argparse
 import logging
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -34,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from ..model.errors import ForegazeError, InputError, MissingToolError
 
+    # Amaranth would add this to the message of a command that stops early.
+    warnings.filterwarnings("ignore", message=".* created but never used")
     log, notes = logging.getLogger("foregaze"), logging.StreamHandler(sys.stderr)
     log.addHandler(notes)
     log.setLevel(logging.INFO)

@@ -40,8 +40,15 @@ class Config(Settings):
     def _one_or_several(cls, value: object) -> object:
         return (value,) if isinstance(value, int | float) else value
 
+    @field_validator("horizons_ms")
     @classmethod
-    def create(cls, predictor: str = "imm", preset: str = "default", **changes: Any) -> Self:
+    def _each_once(cls, horizons: tuple[float, ...]) -> tuple[float, ...]:
+        if len({f"{ms:g}" for ms in horizons}) < len(horizons):
+            raise ValueError("a horizon is given twice")
+        return horizons
+
+    @classmethod
+    def create(cls, /, predictor: str = "imm", preset: str = "default", **changes: Any) -> Self:
         """A predictor's preset, with any field changed. Tables may be given in part."""
         if preset not in PRESETS:
             raise InputError(f"unknown preset {preset!r}; choose from {', '.join(PRESETS)}")

@@ -22,7 +22,8 @@ def identity() -> str:
 
 def environment(folder: Path) -> dict[str, str]:
     """Variables under which `verilator` and its makefiles work for a build in `folder`."""
-    env = {"MAKEFLAGS": "CFG_CXXFLAGS_PCH_I=-include PYTHON3=./python"}
+    # Optimising Verilator's own library would double the build's time, and gain nothing.
+    env = {"MAKEFLAGS": "OPT_GLOBAL=-O0 CFG_CXXFLAGS_PCH_I=-include PYTHON3=./python"}
     (folder / "python").symlink_to(Path(sys.executable).resolve())
     if _has_wheel():
         # The wheel's own launcher needs Perl, and make cannot cope with a space in its path.

@@ -162,7 +162,7 @@ class Filter:
         """Each model's probability over the likeliest one's, raised to `power`."""
         if len(odds) == 0:
             return np.array([self.certain])
-        best = reduce(maximum, odds, 0)
+        best = reduce(maximum, odds[1:], maximum(odds[0], 0))
         return np.array([exp_negative(best - x, power) for x in (0, *odds)])
 
 

@@ -102,8 +102,8 @@ class Imm:
 def _stack(matrices: list[Floats]) -> Floats:
     """Stack matrices, padded with zeros to the size of the largest."""
     stack = np.zeros((len(matrices), *np.max([matrix.shape for matrix in matrices], axis=0)))
-    for layer, matrix in zip(stack, matrices, strict=True):
-        layer[: matrix.shape[0], : matrix.shape[1]] = matrix
+    for j, matrix in enumerate(matrices):
+        stack[j, : matrix.shape[0], : matrix.shape[1]] = matrix
     return stack
 
 

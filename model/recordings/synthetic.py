@@ -93,13 +93,13 @@ class _Eye:
         t = self.times(duration)
         overshoot = self.rng.uniform(0.02, 0.16) * amplitude**0.7
         progress = betainc(2.8, 3.0 + 0.07 * amplitude, t / t[-1])
-        yield label, np.outer((amplitude + overshoot) * progress, direction)
+        yield label, (amplitude + overshoot) * progress[:, None] * direction
 
         # The pupil swings back, and rings briefly.
         t = self.times(0.035)
         angle, decay = 2 * np.pi * self.rng.uniform(35, 55), 110.0
         ringing = np.exp(-decay * t) * (np.cos(angle * t) + decay / angle * np.sin(angle * t))
-        yield "overshoot", np.outer(overshoot * (ringing - 1), direction)
+        yield "overshoot", overshoot * (ringing[:, None] - 1) * direction
 
     def pursuit(self, direction: Floats, room: float) -> Piece:
         t = self.times(self.rng.uniform(0.4, 0.9))

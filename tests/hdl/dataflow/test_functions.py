@@ -1,0 +1,44 @@
+"""Each function keeps the error that its docstring states, over its whole range."""
+
+import numpy as np
+from scipy.special import expit
+
+from foregaze.hdl.dataflow import Flow, Format, divide, exp_negative, log, sigmoid
+from foregaze.hdl.dataflow.software import Compiled
+
+X = Format(16)
+POSITIVE = np.unique(np.geomspace(1, 2**31 - 1, 200_000).astype(np.int32))
+
+
+def evaluate(function, *columns):
+    flow = Flow()
+    result = function(*(flow.input(X) for _ in columns))
+    flow.output(result)
+    return Compiled(flow.finish()).run(np.column_stack(columns))[:, 0] * result.format.step
+
+
+def test_divide():
+    numerators = (POSITIVE * np.random.default_rng(0).uniform(-1, 1, len(POSITIVE))).astype("i4")
+    quotient = evaluate(lambda a, b: divide(a, b, Format(30)), numerators, POSITIVE)
+    np.testing.assert_allclose(quotient, numerators / POSITIVE, rtol=1e-7, atol=2**-29)
+
+
+def test_dividing_by_zero_or_less_saturates():
+    quotient = evaluate(lambda a, b: divide(a, b, X), [1 << 20, -1 << 20], [0, -5])
+    assert quotient.round().tolist() == [32768, -32768]
+
+
+def test_log():
+    logarithm = evaluate(lambda x: log(x, Format(26)), POSITIVE)
+    np.testing.assert_allclose(logarithm, np.log(POSITIVE * X.step), rtol=0, atol=5e-7)
+
+
+def test_exp_negative():
+    result = evaluate(exp_negative, POSITIVE)
+    np.testing.assert_allclose(result, np.exp(-POSITIVE * X.step), rtol=1e-5, atol=2e-9)
+    assert result[-1] == 0
+
+
+def test_sigmoid():
+    words = np.concatenate([-POSITIVE, [0], POSITIVE]).astype(np.int32)
+    np.testing.assert_allclose(evaluate(sigmoid, words), expit(words * X.step), rtol=0, atol=1e-5)

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from foregaze.hdl import predict_fixed
+from foregaze.hdl.fixed import quantised
+from foregaze.model import Config, InputError, Samples, predict_float, synthetic_recording
+from foregaze.sim.checks import disagreement
+from support import IN_HARDWARE, bank_of, needs_shared, real_recording, rough_ride, saccade
+
+PRESETS = ["default", "thesis"]
+
+
+def share_within_tolerance(samples, config):
+    samples = quantised(samples)
+    return disagreement(predict_fixed(samples, config), predict_float(samples, config))[1]
+
+
+@pytest.mark.parametrize("rate_hz", [250, 2000])
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("name", IN_HARDWARE)
+def test_fixed_point_follows_float(name, preset, rate_hz):
+    config = Config.create(name, preset, rate_hz=rate_hz)
+    samples = synthetic_recording(10_000 / rate_hz, rate_hz).samples
+    assert share_within_tolerance(samples, config) >= config.method.agreement
+
+
+@pytest.mark.parametrize("sizes", [(3,), (1, 3), (3, 1), (1, 2, 3), (2, 2, 3, 3)])
+def test_any_bank_follows_float(sizes):
+    assert share_within_tolerance(rough_ride(), bank_of(sizes)) == 1
+
+
+@needs_shared
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("file", ["jumps-1", "jumps-3", "saccades-2000"])
+def test_the_imm_follows_float_on_real_eyes(file, preset):
+    recording = real_recording(file)
+    config = Config.create(
+        "imm", preset, rate_hz=recording.rate_hz, px_per_deg=recording.px_per_deg
+    )
+    assert share_within_tolerance(recording.samples, config) >= 0.999
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("name", IN_HARDWARE)
+def test_the_filter_recovers_from_a_signal_that_saturates_it(name, preset):
+    config, clean = Config.create(name, preset), saccade(900)
+    noise = np.random.default_rng(0).uniform(-8192, 8192, (300, 2))
+    rails = np.resize([[8192.0, -8192.0], [-8192.0, 8192.0]], (300, 2))
+    fresh = predict_fixed(Samples.continuous(clean), config).position[400:]
+    for hostile in (noise, rails):
+        after = predict_fixed(Samples.continuous(np.concatenate([hostile, clean])), config)
+        assert np.abs(after.position[700:] - fresh).max() < 1
+
+
+@pytest.mark.parametrize("noise", [1e-9, 1e4])
+def test_a_setting_that_the_words_cannot_hold_is_refused(noise):
+    with pytest.raises(InputError, match=r"cannot hold.*float engine"):
+        predict_fixed(rough_ride(), Config.create(settings={"measurement_noise": noise}))

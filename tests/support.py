@@ -1,0 +1,110 @@
+"""Signals and graphs that several tests use."""
+
+import csv
+import json
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from foregaze.hdl.dataflow.graph import Recorder
+from foregaze.hdl.dataflow.operations import LARGEST, LONGEST_SHIFT, SMALLEST, Op
+from foregaze.model import Config, Samples, read_recording, synthetic_recording
+from foregaze.model.predictors.catalogue import CATALOGUE
+
+SHARED = Path(__file__).parents[2] / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real recordings are absent")
+
+IN_HARDWARE = [name for name, method in CATALOGUE.items() if method.hardware]
+
+
+def real_recording(name):
+    about = json.loads((SHARED / "recordings/index.json").read_text())[name]
+    recording = read_recording(SHARED / f"recordings/{name}.csv.gz")
+    return replace(recording, px_per_deg=about["px_per_deg"])
+
+
+def saccade(count=300, amplitude=(300.0, -120.0), noise=0.5):
+    """A fixation, a 90-sample saccade and a fixation, with nothing lost."""
+    progress = np.clip((np.arange(count) - count / 3) / 90, 0, 1)
+    path = np.outer(progress**2 * (3 - 2 * progress), amplitude) + np.array([400, 500])
+    return path + np.random.default_rng(1).normal(0, noise, path.shape)
+
+
+def rough_ride():
+    """1,200 samples with saccades, a spike, short and long gaps, and jumps in time."""
+    gaze = np.concatenate([saccade(400), saccade(400, (-500, 40)) + np.array([300, -120])])
+    gaze = np.concatenate([gaze, synthetic_recording(0.2).gaze - 3000])
+    gaze[:3] = gaze[60:62] = gaze[170:175] = gaze[300:360] = gaze[1000] = np.nan
+    gaze[90] += 400
+    gaze[700] = (9000, 0)
+    restart = np.zeros(len(gaze), bool)
+    restart[[800, 1000]] = True
+    return Samples(gaze, restart)
+
+
+def read_csv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def awkward_word(rng):
+    """A word of any size, and often one at the edge of its range."""
+    if rng.random() < 0.2:
+        return rng.choice([SMALLEST, SMALLEST + 1, -1, 0, 1, LARGEST])
+    return rng.randint(SMALLEST, LARGEST) >> rng.randrange(32)
+
+
+def random_graph(seed, size=60):
+    """Every operation, wired at random to three inputs, coefficients and states."""
+    rng, recorder = random.Random(seed), Recorder()
+    states = [recorder.state(awkward_word(rng)) for _ in range(5)]
+    nodes = [*states, *(recorder.input() for _ in range(3)), recorder.constant(awkward_word(rng))]
+    nodes += [recorder.coefficient(f"k{n}", awkward_word(rng)) for n in range(3)]
+    tables = [tuple(awkward_word(rng) for _ in range(length)) for length in (32, 64, 32)]
+    for _ in range(size):
+        a, b, c = (rng.choice(nodes) for _ in range(3))
+        negate, shift = rng.random() < 0.5, rng.randint(0, LONGEST_SHIFT)
+        op, fields = rng.choice(
+            [
+                *[(Op.MULTIPLY, {"b": b, "c": c, "negate": negate, "shift": shift})] * 5,
+                (Op.ADD, {"c": c, "negate": negate}),
+                (Op.MINIMUM, {"c": c}),
+                (Op.MAXIMUM, {"c": c}),
+                (Op.SELECT, {"b": b, "c": c}),
+                (Op.FRACTION, {}),
+                (Op.LOOKUP, {"table": tables[1]}),
+                (Op.LOOKUP_LENGTH, {"table": rng.choice(tables[::2])}),
+            ]
+        )
+        nodes.append(recorder.node(op, a=a, **fields))
+    # Two states swap places, which no order of stores can do without a spare register.
+    following = [states[1], states[0], *rng.choices(nodes, k=3)]
+    recorder.following.update(zip(states, following, strict=True))
+    recorder.outputs += [*nodes[-size // 3 :], *rng.choices(nodes, k=4), states[0]]
+    return recorder.finish()
+
+
+def random_inputs(seed, count):
+    rng = random.Random(seed)
+    return np.array([[awkward_word(rng) for _ in range(3)] for _ in range(count)], np.int32)
+
+
+def bank_of(sizes):
+    """An IMM with a model of each of these numbers of states, and two horizons."""
+    shapes = {
+        1: {"noise": 0.4},
+        2: {"noise": 2e4, "damping": [50]},
+        3: {"noise": 5e11, "damping": [9000, 400]},
+    }
+    n = len(sizes)
+    settings = {
+        "models": [
+            {"states": size, **shapes[size], "drift": 0.1 * j} for j, size in enumerate(sizes)
+        ],
+        "probabilities": [2 * (j + 1) / n / (n + 1) for j in range(n)],
+        "switching": [[0 if i == j else 20 + 50 * i for j in range(n)] for i in range(n)],
+    }
+    return Config.create("imm", settings=settings, horizons_ms=(3.3, 10))
