@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,12 +15,15 @@ _COMMANDS = {
     "verilog": "write the core's Verilog for a vendor toolchain",
     "cosim": "check the Verilog against the bit-true and the float model",
     "predict": "write a forecast for each sample of a recording",
+    "fit": "fit a predictor's settings to recordings",
     "benchmark": "measure the engines' speed and their agreement",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 on success, 1 if a check or a tool failed, and 2 for bad input."""
+    # Our matrices are tiny, and BLAS threads would only spin. NumPy reads this as it is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="foregaze", description="Predict the gaze in an FPGA, and hide a display's lag."

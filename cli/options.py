@@ -3,6 +3,7 @@
 import logging
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,8 @@ def config_from(args: Namespace, recording: Recording | None = None) -> Config:
 
 def recording_from(args: Namespace, path: Path | None, seconds: float = 20.0) -> Recording:
     if path is not None:
-        return read_recording(path, rate_hz=args.rate_hz)
+        recording = read_recording(path, rate_hz=args.rate_hz)
+        return replace(recording, px_per_deg=args.px_per_deg or recording.px_per_deg)
     config = config_from(args)
     log.info("No file was given, so this is a synthetic recording at %g Hz", config.rate_hz)
     return synthetic_recording(seconds, config.rate_hz, config.px_per_deg)

@@ -2,6 +2,7 @@
 
 from .config import Config
 from .errors import ForegazeError, InputError, MissingToolError
+from .fitting import Fit, fit
 from .predictors.catalogue import PREDICTORS
 from .predictors.run import predict_float
 from .recordings.recording import Recording
@@ -12,12 +13,14 @@ from .signals import Forecasts, Samples
 __all__ = [
     "PREDICTORS",
     "Config",
+    "Fit",
     "Forecasts",
     "ForegazeError",
     "InputError",
     "MissingToolError",
     "Recording",
     "Samples",
+    "fit",
     "predict_float",
     "read_recording",
     "synthetic_recording",

@@ -34,6 +34,12 @@ class Samples:
     def continuous(cls, gaze: Floats) -> "Samples":
         return cls(np.asarray(gaze, float), np.zeros(len(gaze), bool))
 
+    @classmethod
+    def trials(cls, parts: Sequence["Samples"]) -> "Samples":
+        """One after the other, with a jump in time before each."""
+        restarts = [np.append(True, part.restart[1:]) for part in parts]
+        return cls(np.concatenate([part.gaze for part in parts]), np.concatenate(restarts))
+
     def __len__(self) -> int:
         return len(self.gaze)
 

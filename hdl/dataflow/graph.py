@@ -69,13 +69,14 @@ class Recorder:
 
     def node(self, op: Op, **fields: Any) -> Node:
         node = Node(op, **fields)
+        key = tuple(vars(node).values())
         operands = node.operands.values()
         if operands and all(operand.op is Op.CONSTANT for operand in operands):
             return self.constant(evaluate(node, *(n.number if n else 0 for n in node.ports)))
         if node.op is Op.SELECT and node.a and node.a is node.c:
             return node.a
 
-        known = self._nodes.setdefault(tuple(vars(node).values()), node)
+        known = self._nodes.setdefault(key, node)
         if known is node:
             waits, depth = max(map(self.lateness, operands), default=(op is Op.INPUT, 0))
             self._lateness[node] = waits, depth + 1

@@ -4,7 +4,8 @@
 """
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
+from functools import cached_property
 
 WORD = 32
 SMALLEST, LARGEST = -(1 << WORD - 1), (1 << WORD - 1) - 1
@@ -15,7 +16,7 @@ INDEX_BITS = 6
 FRACTION_BITS = WORD - INDEX_BITS
 
 
-class Op(Enum):
+class Op(IntEnum):
     # Where words come from.
     INPUT = auto()
     CONSTANT = auto()
@@ -48,7 +49,7 @@ class Node:
     table: tuple[int, ...] = ()
     number: int = 0
 
-    @property
+    @cached_property
     def operands(self) -> "dict[str, Node]":
         return {port: node for port, node in zip("abc", self.ports, strict=True) if node}
 

@@ -25,6 +25,20 @@ static inline int64_t saturate(int64_t x) {
 }
 static inline int bit_length(int64_t x) { return 31 - __builtin_clz((uint32_t)x << 1 | 1); }
 """
+_EXPRESSIONS = {
+    Op.INPUT: "in[{node.number}]",
+    Op.CONSTANT: "{node.number}LL",
+    Op.COEFFICIENT: "coefficient[{node.number}]",
+    Op.STATE: "{state}",
+    Op.MULTIPLY: "saturate({c} {sign} (({a} * {b} + {half}LL) >> {node.shift}))",
+    Op.ADD: "saturate({c} {sign} {a})",
+    Op.MINIMUM: "{a} < {c} ? {a} : {c}",
+    Op.MAXIMUM: "{a} < {c} ? {c} : {a}",
+    Op.SELECT: "{b} < 0 ? {a} : {c}",
+    Op.FRACTION: f"{{a}} & {(1 << FRACTION_BITS) - 1}",
+    Op.LOOKUP: f"{{table}}[{{a}} >> {FRACTION_BITS} & {{last}}]",
+    Op.LOOKUP_LENGTH: "{table}[bit_length({a})]",
+}
 
 
 class Interpreter:
@@ -102,23 +116,17 @@ def _source(graph: Graph) -> str:
     tables = {table: f"table{n}" for n, table in enumerate(tables)}
 
     def expression(node: Node) -> str:
-        a, b, c = (names[operand] for operand in node.ports)
-        sign, half = "-" if node.negate else "+", 1 << node.shift >> 1
-        table = tables.get(node.table)
-        return {
-            Op.INPUT: f"in[{node.number}]",
-            Op.CONSTANT: f"{node.number}LL",
-            Op.COEFFICIENT: f"coefficient[{node.number}]",
-            Op.STATE: states.get(node, ""),
-            Op.MULTIPLY: f"saturate({c} {sign} (({a} * {b} + {half}LL) >> {node.shift}))",
-            Op.ADD: f"saturate({c} {sign} {a})",
-            Op.MINIMUM: f"{a} < {c} ? {a} : {c}",
-            Op.MAXIMUM: f"{a} < {c} ? {c} : {a}",
-            Op.SELECT: f"{b} < 0 ? {a} : {c}",
-            Op.FRACTION: f"{a} & {(1 << FRACTION_BITS) - 1}",
-            Op.LOOKUP: f"{table}[{a} >> {FRACTION_BITS} & {len(node.table) - 1}]",
-            Op.LOOKUP_LENGTH: f"{table}[bit_length({a})]",
-        }[node.op]
+        return _EXPRESSIONS[node.op].format(
+            a=names[node.a],
+            b=names[node.b],
+            c=names[node.c],
+            node=node,
+            sign="-" if node.negate else "+",
+            half=1 << node.shift >> 1,
+            state=states.get(node),
+            table=tables.get(node.table),
+            last=len(node.table) - 1,
+        )
 
     lines = [
         *(

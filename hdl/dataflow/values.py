@@ -138,7 +138,8 @@ class Sum:
         return term._replace(b=constant(self.recorder, 1, Format(headroom)))
 
     def _readiness(self, term: Term) -> tuple[bool, bool, int]:
-        waits, depth = max(self.recorder.lateness(v.node) for v in (term.a, term.b) if v)
+        lateness = self.recorder.lateness
+        waits, depth = max(lateness(term.a.node), lateness((term.b or term.a).node))
         return waits, term.b is not None, depth
 
 
@@ -148,6 +149,10 @@ class Value(Sum):
     def __init__(self, recorder: Recorder, node: Node, format: Format) -> None:
         super().__init__(recorder, (Term(False, self),))
         self.node, self.format = node, format
+
+    @property
+    def value(self) -> "Value":
+        return self
 
 
 @dataclass(frozen=True)

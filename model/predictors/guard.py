@@ -28,10 +28,10 @@ class GuardSettings(Settings):
 
     bridge_ms: float = Field(default=10.0, ge=0, le=50)
     reject_spikes: bool = True
-    spike_deg: PositiveFloat = 0.4
+    spike_deg: PositiveFloat = 0.5
     screen: tuple[float, float, float, float] | None = None
-    sigma_deg: PositiveFloat = 0.05
-    sigma_motion: NonNegativeFloat = 0.3
+    sigma_deg: PositiveFloat = 0.01
+    sigma_motion: NonNegativeFloat = 0.5
 
     @model_validator(mode="after")
     def _check_screen(self) -> Self:

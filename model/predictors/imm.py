@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from ..signals import Floats
 from . import kalman
 from .method import Method, Sampling
-from .motion import KalmanFamily, Model, Motion
+from .motion import TUNED, KalmanFamily, Model, Motion
 
 
 class ImmSettings(KalmanFamily):
@@ -114,15 +114,16 @@ IMM = Method(
     presets={
         "default": {
             "settings": {
-                "measurement_noise": 0.096,
+                "measurement_noise": 0.1,
                 "models": [
-                    {"states": 2, "noise": 1e4, "drift": 0.34, "damping": [2000.0]},
-                    {"states": 3, "noise": 7e11, "damping": [8300.0, 390.0]},
+                    {"states": 2, "noise": 1e4, "drift": 0.35, "damping": [2000.0]},
+                    {"states": 3, "noise": 1.1e12, "damping": [14000.0, 500.0]},
                 ],
                 "probabilities": [0.9, 0.1],
-                "switching": [[0.0, 26.0], [240.0, 0.0]],
+                "switching": [[0.0, 25.0], [130.0, 0.0]],
                 "coupling": 0.5,
-            }
+            },
+            "guard": {"sigma_motion": 0.28},
         },
         "thesis": {
             "settings": {
@@ -134,4 +135,5 @@ IMM = Method(
         },
     },
     hardware="imm",
+    tuned=(*TUNED, "switching", "coupling"),
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..signals import Floats
 from .method import Method, Sampling
-from .motion import KalmanFamily, Motion
+from .motion import TUNED, KalmanFamily, Motion
 
 
 class KalmanSettings(KalmanFamily):
@@ -56,13 +56,17 @@ CONSTANT_VELOCITY = Method(
     presets={
         "default": {
             "settings": {
-                "measurement_noise": 0.1,
-                "model": {"states": 2, "noise": 1e5, "damping": [100.0]},
+                "measurement_noise": 0.15,
+                "model": {"states": 2, "noise": 7e4, "damping": [50.0]},
             }
         },
-        "thesis": {"settings": {**THESIS_NOISE, "model": THESIS_CV}},
+        "thesis": {
+            "settings": {**THESIS_NOISE, "model": THESIS_CV},
+            "guard": {"sigma_motion": 0.9},
+        },
     },
     hardware="kalman",
+    tuned=TUNED,
 )
 
 CONSTANT_ACCELERATION = Method(
@@ -73,10 +77,11 @@ CONSTANT_ACCELERATION = Method(
         "default": {
             "settings": {
                 "measurement_noise": 0.1,
-                "model": {"states": 3, "noise": 1e10, "damping": [8300.0, 390.0]},
+                "model": {"states": 3, "noise": 1.5e10, "damping": [33000.0, 800.0]},
             }
         },
         "thesis": {"settings": {**THESIS_NOISE, "model": THESIS_CA}},
     },
     hardware="kalman",
+    tuned=TUNED,
 )

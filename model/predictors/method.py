@@ -49,8 +49,8 @@ class Method:
     """An entry of the catalogue.
 
     `hardware` names its module in `hdl.predictors`. `presets` holds, for "default" and "thesis",
-    the tables of a configuration file. `agreement` is the share of fixed-point forecasts that
-    must be within 1/16 px of the floating-point ones.
+    the tables of a configuration file. `tuned` names the settings that `fit` varies.
+    `agreement` is the share of fixed-point forecasts that must be within 1/16 px of float.
     """
 
     name: str
@@ -58,4 +58,5 @@ class Method:
     filter: Callable[[Any, Sampling], Filter]
     presets: Mapping[str, Mapping[str, Any]]
     hardware: str | None
+    tuned: tuple[str, ...] = ()
     agreement: float = 0.999

@@ -13,6 +13,8 @@ from .method import Sampling, Settings
 # How unsure a filter that has just started is of the velocity (deg/s) and acceleration (deg/s^2).
 _START_DEVIATIONS = (10.0, 1000.0)
 
+TUNED = ("measurement_noise", "noise", "drift", "damping")
+
 
 class Motion(Settings):
     """Position and, with more `states`, velocity and acceleration.

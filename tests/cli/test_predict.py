@@ -31,7 +31,7 @@ def test_each_row_gets_its_forecast(recording):
     rows = predict(recording)
     assert list(rows[0]) == ["time_ms", "x", "y", "valid", "pred_x", "pred_y"]
     assert len(rows) == 298
-    assert list(rows[0].values()) == ["0.0", "", "", "0", "", ""]
+    assert list(rows[0].values()) == ["0", "", "", "0", "", ""]
     assert "".join(row["valid"] for row in rows[:82]) == "00" + "1" * 58 + "0" * 20 + "11"
     assert float(rows[70]["pred_x"]) == pytest.approx(400, abs=3)
     first_of_trial = rows[148]

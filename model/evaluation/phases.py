@@ -1,0 +1,73 @@
+"""Finding saccades and fixations offline, as Wang et al. (2017) do."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import savgol_filter
+
+from ..signals import Flags, Samples
+
+PHASES = ("saccade", "fixation", "all")
+
+_SMOOTHING_MS = 15
+_MOVING_DEG_S, _MOVING_MS = 30, 10
+_SACCADE_DEG, _SACCADE_MS = (1, 40), (15, 150)
+_ONSET_MS = 6  # nothing can foresee a saccade that has not shown itself
+_SETTLING_MS = 30
+_MARGIN_MS = 100  # around a gap or the edge of a trial
+
+
+class Saccade(NamedTuple):
+    """`span` runs from onset to end, and `scored` leaves out the onset."""
+
+    span: slice
+    scored: slice
+    amplitude_deg: float
+
+
+@dataclass(frozen=True)
+class Phases:
+    """A mask over the samples for each of `PHASES`, and the saccades themselves.
+
+    "all" is every sample far enough from a gap. "fixation" takes in slow pursuit too.
+    """
+
+    masks: dict[str, Flags]
+    saccades: list[Saccade]
+
+
+def find_phases(samples: Samples, rate_hz: float, px_per_deg: float) -> Phases:
+    def length(ms: float) -> int:
+        return max(1, round(ms * rate_hz / 1000))
+
+    def near(mask: Flags, ms: float) -> Flags:
+        return maximum_filter1d(mask, 2 * length(ms) + 1)
+
+    lost, window = samples.lost, max(5, length(_SMOOTHING_MS) | 1)
+    broken = lost | samples.restart
+    broken[[0, -1]] = True
+    usable = ~near(broken, _MARGIN_MS)
+    moving, in_saccade = np.zeros_like(lost), np.zeros_like(lost)
+    saccades: list[Saccade] = []
+    if len(samples) < window or not usable.any():
+        return Phases(dict.fromkeys(PHASES, moving), saccades)
+
+    seen = np.flatnonzero(~lost)
+    x, y = (np.interp(np.arange(len(lost)), seen, axis[seen]) for axis in samples.gaze.T)
+    speed = np.hypot(*savgol_filter([x, y], window, 2, deriv=1)) * rate_hz / px_per_deg
+    changes = np.flatnonzero(np.diff(speed > _MOVING_DEG_S, prepend=False, append=False))
+    for start, stop in changes.reshape(-1, 2).tolist():
+        moving[start:stop] = stop - start >= length(_MOVING_MS)
+        amplitude = float(np.hypot(x[stop - 1] - x[start], y[stop - 1] - y[start])) / px_per_deg
+        if (
+            _SACCADE_DEG[0] <= amplitude <= _SACCADE_DEG[1]
+            and length(_SACCADE_MS[0]) <= stop - start <= length(_SACCADE_MS[1])
+            and usable[start:stop].all()
+        ):
+            scored = slice(start + length(_ONSET_MS), stop)
+            saccades.append(Saccade(slice(start, stop), scored, amplitude))
+            in_saccade[scored] = True
+    fixation = usable & ~near(moving, _SETTLING_MS)
+    return Phases({"saccade": in_saccade, "fixation": fixation, "all": usable}, saccades)

@@ -1,0 +1,79 @@
+"""Errors against where the gaze really went, beside those of holding the last sample."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..config import Config
+from ..signals import Floats, Forecasts, Samples
+from .phases import PHASES, Phases, find_phases
+
+Engine = Callable[[Samples, Config], Forecasts]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Samples, with what it takes to score forecasts of them."""
+
+    samples: Samples
+    rate_hz: float
+    px_per_deg: float
+
+    @cached_property
+    def phases(self) -> Phases:
+        return find_phases(self.samples, self.rate_hz, self.px_per_deg)
+
+    def adapt(self, config: Config) -> Config:
+        return config.replace(rate_hz=self.rate_hz, px_per_deg=self.px_per_deg)
+
+    def ahead(self, horizon_ms: float) -> Floats:
+        """The gaze one horizon after each sample, interpolated between samples if need be."""
+        part, whole = math.modf(round(horizon_ms * self.rate_hz / 1000, 6))
+        gaze = np.pad(self.samples.gaze, ((0, int(whole) + 1), (0, 0)), constant_values=np.nan)
+        before, after = (gaze[int(whole) + n :][: len(self.samples)] for n in (0, 1))
+        return before + part * (after - before) if part else before
+
+
+class Target:
+    """What forecasts of a trace for one horizon should have been."""
+
+    def __init__(self, trace: Trace, horizon_ms: float) -> None:
+        self.trace, self.truth = trace, trace.ahead(horizon_ms)
+        known = np.isfinite(self.truth).all(axis=1)
+        self.masks = {phase: mask & known for phase, mask in trace.phases.masks.items()}
+        self.hold = self.totals(trace.samples.gaze)
+
+    def errors(self, forecast: Floats) -> Floats:
+        """The distance of each forecast from the truth, in degrees."""
+        dx, dy = (forecast - self.truth).T
+        return np.sqrt(dx * dx + dy * dy) / self.trace.px_per_deg
+
+    def totals(self, forecast: Floats) -> Floats:
+        """The summed error in each of `PHASES`."""
+        errors = self.errors(forecast)
+        return np.array([errors[self.masks[phase]].sum() for phase in PHASES])
+
+
+def coverage(pairs: Iterable[tuple[Target, Forecasts]], sigmas: float = 1) -> dict[str, float]:
+    """How often an axis's error at the first horizon is within so many standard deviations."""
+    inside = np.zeros((len(PHASES), 2))
+    for target, forecasts in pairs:
+        hits = np.abs(forecasts.position[:, 0] - target.truth) <= sigmas * forecasts.sigma[:, :1]
+        inside += [(hits[target.masks[p]].sum(), 2 * target.masks[p].sum()) for p in PHASES]
+    return _shares(*inside.T)
+
+
+def pooled_ratios(pairs: Iterable[tuple[Target, Floats]]) -> dict[str, float]:
+    """The mean error of these forecasts over hold's, for each phase; NaN where there is none."""
+    ours, hold = np.sum([(target.totals(forecast), target.hold) for target, forecast in pairs], 0)
+    return _shares(ours, hold)
+
+
+def _shares(parts: Floats, wholes: Floats) -> dict[str, float]:
+    return {
+        phase: float(part / whole) if whole else math.nan
+        for phase, part, whole in zip(PHASES, parts, wholes, strict=True)
+    }
