@@ -15,6 +15,7 @@ _COMMANDS = {
     "verilog": "write the core's Verilog for a vendor toolchain",
     "cosim": "check the Verilog against the bit-true and the float model",
     "predict": "write a forecast for each sample of a recording",
+    "evaluate": "compare predictors on recordings, beside holding the last sample",
     "fit": "fit a predictor's settings to recordings",
     "benchmark": "measure the engines' speed and their agreement",
 }

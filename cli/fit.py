@@ -14,6 +14,7 @@ def configure(parser: ArgumentParser) -> None:
     add("files", nargs="*", type=Path, metavar="FILE", help="default: a synthetic recording")
     add("--out", type=Path, required=True, metavar="CONFIG.toml")
     add("--seed", type=options.count, default=1, help="for the search (default: %(default)s)")
+    options.add_reading(parser)
     options.add_predictor(parser)
 
 

@@ -2,6 +2,7 @@
 
 from .config import Config
 from .errors import ForegazeError, InputError, MissingToolError
+from .evaluation.comparison import Evaluation, evaluate
 from .fitting import Fit, fit
 from .predictors.catalogue import PREDICTORS
 from .predictors.run import predict_float
@@ -13,6 +14,7 @@ from .signals import Forecasts, Samples
 __all__ = [
     "PREDICTORS",
     "Config",
+    "Evaluation",
     "Fit",
     "Forecasts",
     "ForegazeError",
@@ -20,6 +22,7 @@ __all__ = [
     "MissingToolError",
     "Recording",
     "Samples",
+    "evaluate",
     "fit",
     "predict_float",
     "read_recording",

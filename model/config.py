@@ -19,7 +19,7 @@ FORMAT = 1
 PRESETS = ("default", "thesis")
 MOST_HORIZONS = 20
 
-_Horizon = Annotated[float, Field(ge=0, le=100)]
+_Horizon = Annotated[float, Field(ge=0, le=1000)]
 
 
 class Config(Settings):

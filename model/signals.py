@@ -46,6 +46,11 @@ class Samples:
     def __getitem__(self, index: slice) -> "Samples":
         return Samples(self.gaze[index], self.restart[index])
 
+    def decimated(self, factor: int) -> "Samples":
+        """Every `factor`th sample, keeping each jump in time."""
+        trials = np.cumsum(self.restart)[::factor]
+        return Samples(self.gaze[::factor], np.diff(trials, prepend=0) > 0)
+
     @property
     def lost(self) -> Flags:
         inside = np.abs(self.gaze) <= POSITION_LIMIT

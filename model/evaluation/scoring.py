@@ -57,23 +57,7 @@ class Target:
         return np.array([errors[self.masks[phase]].sum() for phase in PHASES])
 
 
-def coverage(pairs: Iterable[tuple[Target, Forecasts]], sigmas: float = 1) -> dict[str, float]:
-    """How often an axis's error at the first horizon is within so many standard deviations."""
-    inside = np.zeros((len(PHASES), 2))
-    for target, forecasts in pairs:
-        hits = np.abs(forecasts.position[:, 0] - target.truth) <= sigmas * forecasts.sigma[:, :1]
-        inside += [(hits[target.masks[p]].sum(), 2 * target.masks[p].sum()) for p in PHASES]
-    return _shares(*inside.T)
-
-
 def pooled_ratios(pairs: Iterable[tuple[Target, Floats]]) -> dict[str, float]:
     """The mean error of these forecasts over hold's, for each phase; NaN where there is none."""
     ours, hold = np.sum([(target.totals(forecast), target.hold) for target, forecast in pairs], 0)
-    return _shares(ours, hold)
-
-
-def _shares(parts: Floats, wholes: Floats) -> dict[str, float]:
-    return {
-        phase: float(part / whole) if whole else math.nan
-        for phase, part, whole in zip(PHASES, parts, wholes, strict=True)
-    }
+    return dict(zip(PHASES, (ours / np.where(hold > 0, hold, math.nan)).tolist(), strict=True))

@@ -51,6 +51,7 @@ class Method:
     `hardware` names its module in `hdl.predictors`. `presets` holds, for "default" and "thesis",
     the tables of a configuration file. `tuned` names the settings that `fit` varies.
     `agreement` is the share of fixed-point forecasts that must be within 1/16 px of float.
+    One that is not `quick` is evaluated only when it is asked for.
     """
 
     name: str
@@ -60,3 +61,4 @@ class Method:
     hardware: str | None
     tuned: tuple[str, ...] = ()
     agreement: float = 0.999
+    quick: bool = True

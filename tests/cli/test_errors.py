@@ -8,7 +8,7 @@ from foregaze.cli import main
     [
         ("predict missing.csv --out out/old", "cannot read missing.csv"),
         ("predict --predictor magic --out out/old", "kalman-cv"),
-        ("predict --horizon-ms 500 --out out/old", "horizons_ms"),
+        ("predict --horizon-ms 5000 --out out/old", "horizons_ms"),
         ("predict --config missing.toml --out out/old", "cannot read missing.toml"),
         ("predict --config tight.toml --out out/old", "cannot hold"),
         ("predict --config tight.toml --predictor kalman-cv --out out/old", "is for imm"),

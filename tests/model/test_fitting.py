@@ -6,7 +6,8 @@ import pytest
 from foregaze.cli import main
 from foregaze.hdl import Predictor, predict_fixed
 from foregaze.model import Config, InputError, fit, synthetic_recording
-from foregaze.model.evaluation.scoring import Target, Trace, coverage, pooled_ratios
+from foregaze.model.evaluation.scoring import Target, Trace, pooled_ratios
+from foregaze.model.evaluation.tally import Tally
 from support import needs_shared, real_recording
 
 RECORDING = synthetic_recording(30, rate_hz=500, noise_deg=0.06)
@@ -35,7 +36,10 @@ def test_a_fit_helps_on_a_recording_that_it_never_saw_and_loads_into_the_same_co
 
     unseen = synthetic_recording(30, rate_hz=500, noise_deg=0.06, seed=5)
     assert ratios(unseen, result.config)["all"] < ratios(unseen, start)["all"]
-    within = coverage([forecast(unseen, result.config)])
+    target, forecasts = forecast(unseen, result.config)
+    tally = Tally()
+    tally.add_horizon(target, forecasts.position[:, 0], forecasts.sigma[:, 0])
+    within = {phase: shares[0] for phase, shares in tally.coverage().items()}
     assert within["saccade"] == pytest.approx(0.68, abs=0.1)
     assert 0.6 < within["fixation"] < 0.9
     core = Predictor(start)
