@@ -2,26 +2,80 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from ..errors import InputError
 from ..signals import Flags, Floats
 
+MS_PER_UNIT = {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6}
+
 _LONGEST_DROP_MS = 50.0  # a longer silence is a jump in time
+_LONGEST_PERIOD_MS = 125.0  # periods down to a thousandth of this fit only one unit
+_SPAN = 8  # rows over which jitter and coarse stamps even out
+_REACH = 15  # rows on either side that tell how late the stamps run
+
+
+def find_time_unit(stamps: Floats) -> str:
+    """The unit that gives a tracker's rate: 8 Hz to 8 kHz."""
+    step = _usual_step(stamps)
+    return next((u for u, ms in MS_PER_UNIT.items() if step * ms <= _LONGEST_PERIOD_MS), "ns")
 
 
 def find_rate(time_ms: Floats) -> float:
-    steps = np.diff(time_ms)
-    forward = steps[steps > 0]
-    if len(forward) == 0:
+    """The roundest rate that the stamps allow."""
+    period = _usual_step(time_ms)
+    if not period:
         raise InputError("the time stamps do not advance, so give the rate with --rate-hz")
-    rate_hz = 1000 / float(forward[forward < 1.5 * np.median(forward)].mean())
-    return float(f"{rate_hz:.4g}")
+    advance, restart = _advances(time_ms, period)
+    steps, advance = np.diff(time_ms)[~restart], advance[~restart]
+    if steps.sum() > 0:
+        period = float(steps.sum() / advance.sum())
+    jitter = np.std(steps / period - advance) * np.sqrt(1 + restart.sum())
+    rate_hz, doubt = 1000 / period, np.clip(2 * jitter / advance.sum(), 1e-3, 0.05)
+    rounded = (float(f"{rate_hz:.{digits}g}") for digits in range(1, 6))
+    return next(rate for rate in rounded if abs(rate / rate_hz - 1) <= doubt)
 
 
 def place_samples(time_ms: Floats, rate_hz: float) -> tuple[NDArray[np.intp], Flags]:
     """Return each row's index among evenly spaced samples, and whether a jump came before it."""
-    steps = np.diff(time_ms, prepend=time_ms[0])
-    period = 1000 / rate_hz
-    restart = (steps < 0) | (steps > max(_LONGEST_DROP_MS, 2.5 * period))
-    advance = np.where(restart, 1, np.rint(steps / period).clip(1)).astype(np.intp)
-    return np.cumsum(advance) - 1, restart
+    advance, restart = _advances(time_ms, 1000 / rate_hz)
+    return np.append(0, np.cumsum(advance)), np.append(False, restart)
+
+
+def spread_repeats(time_ms: Floats, period: float) -> Floats:
+    """Put each stamp that repeats the one before it a period later."""
+    repeats = np.diff(time_ms, prepend=np.nan) == 0
+    if not repeats.any():
+        return time_ms
+    rows = np.arange(len(time_ms))
+    return time_ms + period * (rows - np.maximum.accumulate(np.where(repeats, 0, rows)))
+
+
+def _usual_step(stamps: Floats) -> float:
+    """Roughly the period, or 0 if the stamps never advance."""
+    steps = np.diff(stamps)
+    if not (steps > 0).any():
+        return 0.0
+    low, middle, high = np.percentile(steps[steps >= 0], [35, 50, 65])
+    spans = stamps[_SPAN:] - stamps[:-_SPAN]
+    if len(spans := spans[spans > 0]) > len(stamps) / 2:
+        # Where most steps agree, they tell how many samples a span has, with the dropped ones.
+        periods = np.rint(spans / middle).clip(1) if high - low < 0.3 * middle else _SPAN
+        return float(np.median(spans / periods))
+    return float(middle or steps[steps >= 0].mean())
+
+
+def _advances(time_ms: Floats, period: float) -> tuple[NDArray[np.intp], Flags]:
+    """For each step between rows: how many periods it takes, and whether it is a jump.
+
+    After a dropped sample the stamps stay late, and after a jittered one they catch up.
+    """
+    steps = np.diff(time_ms)
+    restart = (steps < -0.9 * period) | (steps > max(_LONGEST_DROP_MS, 2.5 * period))
+    excess = np.where(restart, 0, np.diff(spread_repeats(time_ms, period)) / period - 1)
+    advance = np.ones(len(steps), np.intp)
+    if len(long := np.flatnonzero(excess > 0.5)):
+        late = median_filter(np.append(0, excess.cumsum()), 2 * _REACH + 1, mode="nearest")
+        lasting = late.take(long + 1 + _REACH, mode="clip") - late.take(long - _REACH, mode="clip")
+        advance[long] += np.rint(np.minimum(excess[long], lasting)).clip(0).astype(np.intp)
+    return advance, restart
