@@ -3,7 +3,6 @@
 import logging
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from ..model.errors import InputError
 from ..model.predictors.catalogue import PREDICTORS
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
-from ..model.recordings.table import read_recording
+from .reading import add_reading, read
 
 log = logging.getLogger("foregaze")
 
@@ -61,6 +60,7 @@ def add_recording(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="default: a synthetic recording"
     )
+    add_reading(parser)
 
 
 def config_from(args: Namespace, recording: Recording | None = None) -> Config:
@@ -84,8 +84,7 @@ def config_from(args: Namespace, recording: Recording | None = None) -> Config:
 
 def recording_from(args: Namespace, path: Path | None, seconds: float = 20.0) -> Recording:
     if path is not None:
-        recording = read_recording(path, rate_hz=args.rate_hz)
-        return replace(recording, px_per_deg=args.px_per_deg or recording.px_per_deg)
+        return read(args, path)
     config = config_from(args)
     log.info("No file was given, so this is a synthetic recording at %g Hz", config.rate_hz)
     return synthetic_recording(seconds, config.rate_hz, config.px_per_deg)

@@ -6,9 +6,9 @@ from .evaluation.comparison import Evaluation, evaluate
 from .fitting import Fit, fit
 from .predictors.catalogue import PREDICTORS
 from .predictors.run import predict_float
+from .recordings.reading import read_recording
 from .recordings.recording import Recording
 from .recordings.synthetic import synthetic_recording
-from .recordings.table import read_recording
 from .signals import Forecasts, Samples
 
 __all__ = [

@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+from collections.abc import Iterable, Iterator
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,3 +30,26 @@ def encoding_of(start: bytes) -> str:
 def decode(data: bytes) -> str:
     text = data.decode(encoding_of(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Decode a file block by block. What is not Unicode is taken for Windows's Western page."""
+    decoder, held = None, ""
+    for block in blocks:
+        decoder = decoder or codecs.getincrementaldecoder(encoding_of(block))(_WESTERN)
+        text = held + decoder.decode(block)
+        held = "\r" if text.endswith("\r") else ""  # its line feed may be in the next block
+        if "\r" in text:
+            text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
+        yield text.encode()
+    if held:
+        yield b"\n"
+
+
+def _western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+_WESTERN = "foregaze-western"
+codecs.register_error(_WESTERN, _western)

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from ..signals import Floats, Forecasts, Samples
 from .clock import place_samples
 
+Labels = NDArray[np.str_ | np.object_]
+"""Strings. The readers share one object among all the rows that it labels."""
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -24,7 +27,7 @@ class Recording:
     gaze: Floats
     rate_hz: float
     px_per_deg: float | None = None
-    labels: NDArray[np.str_] | None = None
+    labels: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.time_ms)

@@ -1,0 +1,1 @@
+"""The files that trackers write. Each reader turns a `Source` into `Tracks`."""
