@@ -1,43 +1,54 @@
 """foregaze benchmark"""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
+from ..boards.benchmark import predictors
 from ..model.config import PRESETS, Config
-from ..model.predictors.catalogue import CATALOGUE
+from ..model.evaluation.scoring import Trace
+from ..model.predictors.catalogue import PREDICTORS
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
-from ..model.recordings.table import read_recording
-from ..sim import benchmark
+from ..sim.benchmark import agreement, speed
+from ..sim.long_recording import long_recording
 from . import options
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("table", choices=("speed", "agreement"), help="what to measure; printed as Markdown")
+    add(
+        "table", choices=("speed", "reading", "agreement", "predictors"), help="printed as Markdown"
+    )
     add("files", nargs="*", type=Path, metavar="FILE", help="default: a synthetic recording")
-    add("--predictor", action="append", metavar="NAME", help="default: all; may be repeated")
+    add("--predictor", action="extend", type=lambda names: names.split(","), help="default: all")
+    add("--config", action="append", type=Path, default=[], metavar="FILE", help="this as well")
     add("--px-per-deg", type=options.positive, metavar="PX", help="default: from the file, else 33")
 
 
 def run(args: Namespace) -> None:
-    recordings = [read_recording(path) for path in args.files] or [synthetic_recording()]
-    in_hardware = [name for name, method in CATALOGUE.items() if method.hardware]
-
-    def config(name: str, preset: str, recording: Recording) -> Config:
-        scale = args.px_per_deg or recording.px_per_deg or 33.0
-        return Config.create(name, preset, rate_hz=recording.rate_hz, px_per_deg=scale)
-
-    if args.table == "speed":
-        rows = benchmark.speed(recordings[0])
-    else:
-        rows = benchmark.agreement(
-            (recording, preset, config(name, preset, recording))
-            for name in args.predictor or in_hardware
-            for preset in PRESETS
-            for recording in recordings
-        )
-    for number, row in enumerate(rows):
+    recordings = [options.read(args, path) for path in args.files] or [synthetic_recording()]
+    for number, row in enumerate(_rows(args, recordings)):
         print("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |", flush=True)
         if number == 0:
             print("|---" * len(row) + "|")
+
+
+def _rows(args: Namespace, recordings: list[Recording]) -> Iterator[tuple[str, ...]]:
+    if args.table == "speed":
+        return speed(recordings[0])
+    if args.table == "reading":
+        return long_recording()
+    traces = [Trace(r.samples, r.rate_hz, r.px_per_deg or 33) for r in recordings]
+    presets = {n: [Config.create(n, p) for p in PRESETS] for n in args.predictor or PREDICTORS}
+    files = {path.name: Config.load(path) for path in args.config}
+    if args.table == "predictors":
+        cases = [(name, default, thesis) for name, (default, thesis) in presets.items()]
+        return predictors(traces, [*cases, *((name, c, None) for name, c in files.items())])
+    configs = [pair for both in presets.values() for pair in zip(PRESETS, both, strict=True)]
+    return agreement(
+        (recording, label, trace.adapt(config))
+        for label, config in [*configs, *files.items()]
+        if config.method.hardware
+        for recording, trace in zip(recordings, traces, strict=True)
+    )

@@ -4,6 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..hdl.fixed import predict_best
 from ..model.config import Config
 from ..model.errors import InputError
 from ..model.evaluation.comparison import evaluate
@@ -11,7 +12,6 @@ from ..model.evaluation.tables import terminal_report
 from ..model.files import refuse_overwrite, replacing, write_text
 from ..model.predictors.catalogue import CATALOGUE
 from ..model.recordings.recording import Recording
-from ..sim.engines import predict_best
 from . import options
 
 _PICTURES = ("png", "svg", "pdf")
@@ -24,15 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE.svg", help="write the plot of saccades alone")
     add("--json", action="store_true", help="print every figure as JSON, in place of the table")
     options.add_reading(parser)
-    options.add_predictor(parser)
-    parser.add_argument_group("comparison", conflict_handler="resolve").add_argument(
-        "--predictor",
-        action="append",
-        dest="predictors",
-        metavar="NAME[,NAME...]",
-        help=f"any of {', '.join(CATALOGUE)} (default: all that run quickly)",
-    )
-    parser.set_defaults(predictor=None)
+    options.add_predictor(parser, several=True)
 
 
 def run(args: Namespace) -> None:

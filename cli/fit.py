@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..hdl.fixed import predict_fixed
+from ..hdl.fixed import predict_best
 from ..model.files import refuse_overwrite
-from ..model.fitting import EVALUATIONS, fit
+from ..model.fitting import fit, trials
 from . import options
 
 
@@ -22,8 +22,8 @@ def run(args: Namespace) -> None:
     refuse_overwrite(args.out, args.files)
     recordings = [options.recording_from(args, path, 60) for path in args.files or [None]]
     start = options.config_from(args, recordings[0])
-    with options.progress_bar(EVALUATIONS, "Fitting", " settings") as bar:
-        result = fit(recordings, start, predict_fixed, bar.update, args.seed)
+    with options.progress_bar(trials(start), "Fitting", " settings") as bar:
+        result = fit(recordings, start, predict_best, bar.update, args.seed)
     result.config.save(args.out)
 
     print(f"Mean error {start.horizons_ms[0]:g} ms ahead, on the quarter that was not fitted to")

@@ -34,9 +34,14 @@ def numbers(text: str) -> tuple[float, ...]:
     return tuple(map(float, text.split(",")))
 
 
-def add_predictor(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("predictor").add_argument
-    add("--predictor", metavar="NAME", help=f"{', '.join(PREDICTORS)} (default: imm)")
+def add_predictor(parser: ArgumentParser, several: bool = False) -> None:
+    add, known = parser.add_argument_group("predictor").add_argument, ", ".join(PREDICTORS)
+    if several:
+        help = f"any of {known} (default: all that run quickly)"
+        add("--predictor", action="append", dest="predictors", metavar="NAME[,NAME...]", help=help)
+        parser.set_defaults(predictor=None)
+    else:
+        add("--predictor", metavar="NAME", help=f"{known} (default: imm)")
     add("--preset", choices=PRESETS, help="thesis: the settings as the papers print them")
     add("--config", type=Path, metavar="FILE", help="settings from a TOML file")
     add("--horizon-ms", type=numbers, metavar="MS[,MS...]", help="how far ahead (default: 10)")

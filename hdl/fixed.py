@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ..model.config import Config
+from ..model.predictors.run import predict_float
 from ..model.signals import Forecasts, Progress, Samples, no_progress
 from .dataflow.software import Words, software_model
 from .predictors.filter import POSITION
@@ -16,6 +17,11 @@ _CHUNK = 1 << 13
 def predict_fixed(samples: Samples, config: Config, progress: Progress = no_progress) -> Forecasts:
     """Forecast in the hardware's own arithmetic, bit for bit."""
     return run_model(software_model(trace(config)), samples, progress)
+
+
+def predict_best(samples: Samples, config: Config) -> Forecasts:
+    """Forecast in the hardware's arithmetic, or in float where there is no hardware."""
+    return (predict_fixed if config.method.hardware else predict_float)(samples, config)
 
 
 class WordModel(Protocol):

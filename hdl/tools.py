@@ -23,10 +23,8 @@ class ToolError(ForegazeError):
     @classmethod
     def from_log(cls, tool: str, log: str) -> "ToolError":
         lines = log.strip().splitlines()
-        errors = [line for line in lines if re.search("error|%warning", line, re.I)][:3] or lines[
-            -3:
-        ]
-        return cls("\n".join([f"{tool} failed:", *errors]))
+        errors = [line for line in lines if re.search("error|%warning", line, re.I)]
+        return cls("\n".join([f"{tool} failed:", *(errors[:3] or lines[-3:])]))
 
 
 def find_program(name: str, remedy: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import Field, SerializeAsAny, ValidationError, field_validator
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
 
 from .errors import InputError
 from .files import read_text, write_text
@@ -46,6 +46,12 @@ class Config(Settings):
         if len({f"{ms:g}" for ms in horizons}) < len(horizons):
             raise ValueError("a horizon is given twice")
         return horizons
+
+    @model_validator(mode="after")
+    def _check_guard(self) -> Self:
+        if self.method.immediate and self.guard.reject_spikes:
+            raise ValueError(f"{self.predictor} passes every sample on, and cannot reject_spikes")
+        return self
 
     @classmethod
     def create(cls, /, predictor: str = "imm", preset: str = "default", **changes: Any) -> Self:
@@ -117,4 +123,5 @@ def _describe(error: ValidationError, table: tuple[str, ...]) -> str:
     if first["type"] == "extra_forbidden":
         return f"there is no setting called {name}"
     given = f" = {first['input']!r}" if isinstance(first["input"], int | float | str) else ""
-    return f"{name}{given}: {first['msg'].removeprefix('Value error, ')}"
+    reason = first["msg"].removeprefix("Value error, ")
+    return f"{name}{given}: {reason}" if name else reason

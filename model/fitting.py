@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from cmaes import CMA
 
 from .config import Config
 from .errors import InputError
@@ -17,12 +16,10 @@ from .evaluation.scoring import Engine, Target, Trace, pooled_ratios
 from .recordings.recording import Recording
 from .signals import Floats, Progress, Samples, no_progress
 
-EVALUATIONS = 420
-
 _FEWEST_SECONDS, _FEWEST_SACCADES = 10.0, 12
 _BLOCK_SECONDS, _JUDGED_EVERY = 5.0, 4
 _MOST_SAMPLES = 150_000  # fitted to; more would take longer, and tell a dozen settings no more
-_POPULATION = 12
+_POPULATION, _GENERATIONS = 12, 35
 _FIRST_STEP, _FURTHEST = 0.6, 7.0  # in natural logarithms of a setting
 _SPIKE_RANGE = 0.7  # a recording that happens to have no spikes must not switch the gate off
 _CAUTION = 0.0002  # the cost of a setting's squared logarithmic change
@@ -62,10 +59,11 @@ def fit(
 
     Settings that `engine` refuses are never chosen, so with `predict_fixed` the result fits the
     hardware. Every fourth block of the recordings is kept aside to judge by. `progress` counts up
-    to `EVALUATIONS`.
+    to `trials(start)`.
     """
     traces = [Trace(r.samples, r.rate_hz, r.px_per_deg or start.px_per_deg) for r in recordings]
-    training, judging = (_Part(part, start.horizons_ms[0], engine) for part in _split(traces))
+    parts = _split(traces, _MOST_SAMPLES if start.method.quick else _MOST_SAMPLES // 4)
+    training, judging = (_Part(part, start.horizons_ms[0], engine) for part in parts)
     _check_enough(traces, [training, judging])
 
     before = judging.ratios(start)
@@ -73,6 +71,12 @@ def fit(
     after = judging.ratios(found)
     improved = _cost(after) < _cost(before)
     return Fit(found if improved else start, improved, before, after, judging.hold_deg())
+
+
+def trials(config: Config) -> int:
+    """How many settings a fit tries: fewer if there are few to vary, or no fast engine."""
+    share = min(1, len(config.method.tuned) / 6) if config.method.quick else 0.15
+    return _POPULATION * round(share * _GENERATIONS)
 
 
 def _cost(ratios: dict[str, float]) -> float:
@@ -126,7 +130,7 @@ class _Part:
         return config.replace(guard={"sigma_deg": _tidy(floor), "sigma_motion": _tidy(gain)})
 
 
-def _split(traces: list[Trace]) -> tuple[list[Trace], list[Trace]]:
+def _split(traces: list[Trace], most_samples: int) -> tuple[list[Trace], list[Trace]]:
     """Cut the traces into blocks, and deal them to a training and a judging part."""
     seconds = min(_BLOCK_SECONDS, sum(len(t.samples) / t.rate_hz for t in traces) / 12)
     blocks = [
@@ -137,7 +141,7 @@ def _split(traces: list[Trace]) -> tuple[list[Trace], list[Trace]]:
     ]
     judging = blocks[1::_JUDGED_EVERY]
     del blocks[1::_JUDGED_EVERY]
-    keep = min(1, _MOST_SAMPLES / sum(len(samples) for _, samples in blocks))
+    keep = min(1, most_samples / sum(len(samples) for _, samples in blocks))
     spread = np.linspace(0, len(blocks) - 1, math.ceil(keep * len(blocks))).round().astype(int)
     return _join([blocks[n] for n in spread]), _join(judging)
 
@@ -167,9 +171,13 @@ def _check_enough(traces: list[Trace], parts: list[_Part]) -> None:
 
 
 def _search(training: _Part, start: Config, progress: Progress, seed: int) -> Config:
+    from cmaes import CMA  # slow to import
+
     fields = start.model_dump(mode="json", include={"settings", "guard"})
     tuned = (*start.method.tuned, *(["spike_deg"] if start.guard.reject_spikes else []))
     origin = dict(_numbers(fields, tuned))
+    if not origin:
+        return start
 
     def vary(steps: Floats) -> Config:
         values = (
@@ -187,7 +195,7 @@ def _search(training: _Part, start: Config, progress: Progress, seed: int) -> Co
     bounds = np.outer([_SPIKE_RANGE if "spike_deg" in p else _FURTHEST for p in origin], [-1, 1])
     optimiser = CMA(best[1].copy(), _FIRST_STEP, bounds, seed=seed, population_size=_POPULATION)
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
-        for _ in range(EVALUATIONS // _POPULATION):
+        for _ in range(trials(start) // _POPULATION):
             candidates = [optimiser.ask() for _ in range(_POPULATION)]
             costs = list(pool.map(cost, candidates))
             best = min(best, *zip(costs, candidates, strict=True), key=lambda pair: pair[0])

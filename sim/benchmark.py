@@ -57,7 +57,7 @@ def speed(recording: Recording) -> Rows:
 
 def agreement(cases: Iterable[tuple[Recording, str, Config]]) -> Rows:
     """The Verilog against the bit-true model, and that against float, on every sample."""
-    yield "Predictor", "Preset", "Recording", "Mismatches", "Within 1/16 px", "Latency"
+    yield "Predictor", "Settings", "Recording", "Mismatches", "Within 1/16 px", "Latency"
     for recording, preset, config in cases:
         samples, core = quantised(recording.samples), VerilatedCore(Predictor(config))
         fixed, rtl = predict_fixed(samples, config), run_model(core, samples)

@@ -4,13 +4,13 @@
 #include <cstdint>
 #include <cstring>
 
-#include "Vcore.h"
+#include "Vtop.h"
 
 namespace {
 
 struct Harness {
     VerilatedContext context;
-    Vcore core{&context};
+    Vtop core{&context};
 
     void tick() {
         core.clk = 0;
@@ -50,7 +50,7 @@ extern "C" void destroy(Harness *harness) { delete harness; }
 // Returns the number of samples that were answered.
 extern "C" int run(Harness *harness, int count, int horizons, int patience, const int32_t *in,
                    int32_t *out, int32_t *latencies) {
-    Vcore &core = harness->core;
+    Vtop &core = harness->core;
     for (int n = 0; n < count; n++, in += 4) {
         if (harness->wait_for(core.sample_ready, patience) < 0) return n;
         core.sample_x = in[0];

@@ -1,7 +1,6 @@
 """The rtl engine: the exported Verilog, compiled by Verilator and driven from C++."""
 
 import ctypes
-import os
 import weakref
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import numpy as np
 from ..hdl.dataflow.software import Words
 from ..hdl.fixed import run_model
 from ..hdl.predictor import Predictor
-from ..hdl.tools import cached_folder, run_tool
 from ..hdl.verilog import core_name, core_verilog
 from ..model.config import Config
 from ..model.errors import ForegazeError
@@ -50,29 +48,9 @@ class VerilatedCore:
 
 
 def _build(predictor: Predictor) -> ctypes.CDLL:
-    identity = verilator.identity()
+    verilator.identity()  # fail before the work, if there is no compiler
     sources = {
         "core.v": core_verilog(predictor),
         "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
     }
-    command = [
-        *("verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"),
-        *(
-            "--no-MMD",
-            "--Mdir",
-            ".",
-            "--prefix",
-            "Vcore",
-            "--top-module",
-            core_name(predictor.config),
-        ),
-        *("-CFLAGS", "-fPIC", "-LDFLAGS", "-shared", "-o", "core.so", *sources),
-    ]
-
-    def build(folder: Path) -> None:
-        for name, text in sources.items():
-            (folder / name).write_text(text)
-        run_tool(command, folder, verilator.environment(folder))
-
-    folder = cached_folder("rtl", repr((identity, command, sources)), build)
-    return ctypes.CDLL(str(folder / "core.so"))
+    return verilator.library(sources, core_name(predictor.config))

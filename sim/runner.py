@@ -34,11 +34,15 @@ def run_bench(bench: str, verilog: str, top: str, job: object) -> Outcome:
 
     def build(folder: Path) -> None:
         (folder / "design.v").write_text(verilog)
+        # A bench sees the top module alone, which leaves Verilator free to optimise the rest.
+        visible = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n'
+        (folder / "top.vlt").write_text(visible)
         log = folder / "build.log"
         try:
             with _environment(verilator.environment(folder)):
                 runner.build(
-                    sources=[folder / "design.v"],
+                    sources=[folder / "top.vlt", folder / "design.v"],
+                    build_args=["--no-public-flat-rw"],
                     hdl_toplevel=top,
                     build_dir=folder,
                     timescale=("1ns", "1ps"),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from filterpy.kalman import KalmanFilter
 
 from foregaze.hdl.dataflow.graph import Recorder
 from foregaze.hdl.dataflow.operations import LARGEST, LONGEST_SHIFT, SMALLEST, Op
@@ -17,6 +18,7 @@ from foregaze.model.predictors.catalogue import CATALOGUE
 SHARED = Path(__file__).parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real recordings are absent")
 
+THREE_MODELS = Path(__file__).parents[1] / "docs/three-models.toml"
 IN_HARDWARE = [name for name, method in CATALOGUE.items() if method.hardware]
 
 
@@ -108,3 +110,19 @@ def bank_of(sizes):
         "switching": [[0 if i == j else 20 + 50 * i for j in range(n)] for i in range(n)],
     }
     return Config.create("imm", settings=settings, horizons_ms=(3.3, 10))
+
+
+def transition(states, dt):
+    F = np.array([[1, dt, dt**2 / 2], [0, 1, dt], [0, 0, 1]])
+    F[states:] = F[:, states:] = 0
+    return F
+
+
+def printed_filter(states, start):
+    """The thesis's numbers, typed in again. Constant velocity has no third row or column."""
+    used = np.diag(np.arange(3) < states)
+    kf = KalmanFilter(dim_x=3, dim_z=1)
+    kf.x, kf.P, kf.F = np.array([[start], [0], [0]]), used * 1.0, transition(states, 1)
+    kf.Q = used @ np.array([[1 / 4, 1 / 2, 1 / 2], [1 / 2, 1, 1], [1 / 2, 1, 1]]) @ used * 0.1**2
+    kf.H, kf.R = np.array([[1.0, 0, 0]]), np.array([[8.0**2]])
+    return kf

@@ -31,7 +31,7 @@ def divide(numerator: Any, denominator: Value, format: Format) -> Any:
     The numerator is scaled first, so a large denominator costs the quotient no precision.
     """
     mantissa, power, _ = _normalise(denominator)
-    inverse = _piecewise(_reciprocal, mantissa, UNIT, degree=3, signed=False)
+    inverse = piecewise(_reciprocal, mantissa, UNIT, degree=3, signed=False)
     scaled = Format(format.fraction - 1)(-(numerator * power))
     return format(scaled * inverse)
 
@@ -40,17 +40,17 @@ def log(x: Value, format: Format) -> Value:
     """The natural logarithm of a positive value. Good to 5e-7."""
     mantissa, _, positive = _normalise(x)
     whole = of_exponent(positive, lambda e: e * np.log(2), format)
-    return format(whole + _piecewise(np.log1p, mantissa, format, degree=2, signed=False))
+    return format(whole + piecewise(np.log1p, mantissa, format, degree=2, signed=False))
 
 
 def exp_negative(x: Sum, scale: float = 1.0) -> Value:
     """exp(-scale x) for x >= 0. Good to 1e-5 of the result, or to 2e-9."""
-    return _piecewise(_decay, _MANTISSA(x * (scale / _REACH)), PROBABILITY, degree=4, signed=False)
+    return piecewise(_decay, _MANTISSA(x * (scale / _REACH)), PROBABILITY, degree=4, signed=False)
 
 
 def sigmoid(x: Sum) -> Value:
     """1 / (1 + exp(-x)). Good to 1e-5."""
-    return _piecewise(_logistic, _MANTISSA(x * (1 / _REACH)), PROBABILITY, degree=3, signed=True)
+    return piecewise(_logistic, _MANTISSA(x * (1 / _REACH)), PROBABILITY, degree=3, signed=True)
 
 
 def of_exponent(x: Value, function: _Function, format: Format) -> Value:
@@ -81,13 +81,21 @@ def _normalise(x: Value) -> tuple[Value, Value, Value]:
     return _MANTISSA(-1 - positive * power), power, positive
 
 
-def _piecewise(function: _Function, x: Value, format: Format, degree: int, signed: bool) -> Value:
-    """Evaluate the polynomial of x's segment by Estrin's scheme, which is shallow."""
+def piecewise(function: _Function, x: Value, format: Format, degree: int, signed: bool) -> Value:
+    """`function` over the whole range of x's format or, unless `signed`, its upper half.
+
+    The polynomial of x's segment is evaluated by Estrin's scheme, which is shallow.
+    """
     tables = _tables(function, x.format, format, degree, signed)
     c = [*(_lookup(Op.LOOKUP, x, table, format) for table in tables), 0, 0]
-    t = Value(x.recorder, x.recorder.node(Op.FRACTION, a=x.node), Format(FRACTION_BITS))
+    t = fraction(x)
     square = UNIT(t * t)
     return format(c[0] + c[1] * t + square * format(c[2] + c[3] * t + c[4] * square))
+
+
+def fraction(x: Value) -> Value:
+    """How far x is through its segment, from 0 to 1."""
+    return Value(x.recorder, x.recorder.node(Op.FRACTION, a=x.node), Format(FRACTION_BITS))
 
 
 def _lookup(op: Op, x: Value, table: tuple[int, ...], format: Format) -> Value:

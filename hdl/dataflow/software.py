@@ -103,7 +103,8 @@ def _compile(source: str) -> ctypes.CDLL:
 
     def build(folder: Path) -> None:
         (folder / "graph.cpp").write_text(source)
-        run_tool([compiler, "-O2", "-shared", "-fPIC", "graph.cpp", "-o", "graph.so"], folder)
+        # -O2 takes ten times as long over one huge function, and its code is no faster.
+        run_tool([compiler, "-O1", "-shared", "-fPIC", "graph.cpp", "-o", "graph.so"], folder)
 
     return ctypes.CDLL(str(cached_folder("graph", source, build) / "graph.so"))
 

@@ -20,10 +20,13 @@ from ..dataflow import UNIT, Condition, Flow, Format, Value, maximum, of_exponen
 from .filter import Array
 
 COVARIANCE = Format.within(256)
+FACTOR = Format.within(2**15)
+"""A scale, or a ratio of two."""
+SPREAD = Format.within(256)
+"""A standard deviation that is about to be added to a covariance, before scaling."""
 
 _FEWEST_STEPS = 256  # a noise that rounds to fewer steps of its format is no longer the same
 _SIZE = Format.within(2**18)
-_FACTOR = Format.within(2**15)
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class Scale(NamedTuple):
             # Keeps the variances under 16, which leaves room for one prediction step.
             return of_exponent(size, lambda e: base ** np.maximum(0, e // 2 - 1), format)
 
-        return cls(size, power(4, _FACTOR), power(1 / 4, UNIT), power(1 / 2, UNIT))
+        return cls(size, power(4, FACTOR), power(1 / 4, UNIT), power(1 / 2, UNIT))
 
     def refit(
         self, covariances: list[Array], spreads: Iterable[Value] = ()
@@ -93,7 +96,7 @@ class Scale(NamedTuple):
         """A scale with room for the covariances and the spreads' squares, and them in it."""
         largest = reduce(maximum, (variance for P in covariances for variance in P.diagonal()), 0)
         scale = self._for_size(_SIZE(largest * self.factor + sum(s * s for s in spreads)))
-        ratio = _FACTOR(self.factor * scale.inverse)
+        ratio = FACTOR(self.factor * scale.inverse)
         return scale, [COVARIANCE(symmetric(P) * ratio) for P in covariances]
 
     @property

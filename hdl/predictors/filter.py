@@ -1,6 +1,7 @@
 """What a hardware predictor provides, and the formats that all of them share."""
 
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from typing import Any
 
 from ..dataflow import Condition, Format
 
@@ -13,25 +14,30 @@ AHEAD = Format.within(2048)
 """The weight of a state or a residual in a forecast."""
 
 
-class Filter(Protocol):
-    """A predictor for an x,y pair, made from a `Flow`, its settings and the `Sampling`.
+class FixedFilter(ABC):
+    """A predictor for an x,y pair. Each module's `Filter` is one, made from a `Flow`, its
+    settings and the `Sampling`.
 
     Its state is any nest of tuples, lists and arrays of values. Forecasts are (horizons, 2).
     Write it in textbook order: whatever does not depend on `z` runs before the sample comes.
     """
 
+    @abstractmethod
     def start(self, z: Array) -> Any:
         """The state of a filter that begins at the position `z`."""
 
+    @abstractmethod
     def predict(self, state: Any) -> Any:
         """The state one sample later."""
 
     def overflowed(self, prior: Any) -> Condition | None:
         """Whether the state has outgrown its words, so that the filter must start again."""
+        return None
 
+    @abstractmethod
     def forecast(self, prior: Any) -> Array:
         """The forecasts when there is no sample to update with."""
 
+    @abstractmethod
     def update(self, prior: Any, z: Array) -> tuple[Any, Array]:
         """The state and the forecasts once `z` is known."""
-        ...

@@ -4,6 +4,7 @@ Hardware cannot branch, so the filter starts, updates and coasts at every sample
 conditions choose among the results.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ class Verdict(NamedTuple):
     """What happens to a sample.
 
     Unless it is `skipped`, it updates the filter. Otherwise the filter is `coasting` if it can
-    be; if it cannot, a good sample starts it again and a lost one leaves it at rest.
+    be; if it cannot, a good sample starts it again and a lost one leaves it at rest. `bridged`
+    is what `coasting` would be for a lost sample, which is known sooner.
     """
 
     skipped: Condition
@@ -27,6 +29,7 @@ class Verdict(NamedTuple):
     started: Condition
     taken: Condition
     valid: Condition
+    bridged: Condition
 
 
 def gate(
@@ -57,14 +60,15 @@ def gate(
     coasting = select(restart, False, select(lost, can_coast, patient))
     started = select(lost | coasting, False, skipped)
     taken = select(skipped, started, True)
-    valid = select(lost, coasting, True)
+    bridged = select(restart, False, can_coast)
+    valid = select(lost, bridged, True)
 
     flow.keep(was_valid, valid)
     flow.keep(suspicious, select(taken, False, select(lost, suspicious, True)))
     flow.keep(gap, select(taken, 0, gap + 1))
     flow.keep_if(taken, last, z)
     flow.keep_if(taken, last_step, select(started, POSITION(0.5 * reach), _distance(z, last)))
-    return Verdict(skipped, coasting, started, taken, valid)
+    return Verdict(skipped, coasting, started, taken, valid, bridged)
 
 
 def resting_point(
@@ -91,7 +95,9 @@ def resting_point(
     return point
 
 
-def uncertainty(flow: Flow, limits: Limits, z: Array, lost: Condition, verdict: Verdict) -> Array:
+def uncertainty(
+    flow: Flow, limits: Limits, z: Array, lost: Condition, verdict: Verdict, immediate: bool
+) -> Array:
     weight = flow.coefficient("guard.trail", limits.trail, UNIT)
     floor = flow.coefficient("guard.sigma_floor", limits.sigma_floor, POSITION)
     gains = flow.coefficient("guard.sigma_gains", limits.sigma_gains, AHEAD)
@@ -102,14 +108,15 @@ def uncertainty(flow: Flow, limits: Limits, z: Array, lost: Condition, verdict: 
     flow.keep(average, select(verdict.skipped, select(verdict.started, z, average), moved))
     distance_now = select(verdict.skipped, otherwise, measured)
     flow.keep(distance, distance_now)
-    return POSITION(floor + gains * distance_now)
+    return POSITION(floor + gains * (distance if immediate else distance_now))
 
 
-def on_screen(flow: Flow, limits: Limits, forecasts: Array) -> Array:
+def screen(flow: Flow, limits: Limits) -> Callable[[Array], Array]:
+    """A function that keeps positions on the screen."""
     low = flow.coefficient("guard.screen_low", limits.low, POSITION)
     high = flow.coefficient("guard.screen_high", limits.high, POSITION)
     clip = np.frompyfunc(lambda x, low, high: minimum(maximum(x, low), high), 3, 1)
-    return clip(forecasts, low, high)
+    return lambda positions: clip(positions, low, high)
 
 
 def _distance(a: Array, b: Array) -> Value:

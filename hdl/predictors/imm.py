@@ -5,13 +5,14 @@ probability of 1e-10 still widens the others' covariances when it is a thousand 
 no 32-bit probability could say by how much.
 """
 
+from abc import abstractmethod
 from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.predictors.imm import ImmSettings
+from ...model.predictors.imm import BankSettings, ImmSettings
 from ...model.predictors.method import Sampling
 from ..dataflow import (
     PROBABILITY,
@@ -19,27 +20,22 @@ from ..dataflow import (
     Condition,
     Flow,
     Format,
+    Value,
     divide,
     exp_negative,
     log,
     maximum,
     sigmoid,
 )
-from .covariance import COVARIANCE, Scale, Units, symmetric
-from .filter import POSITION, Array
-from .kalman import Estimate, Steps, Update
+from .covariance import COVARIANCE, SPREAD, Scale, Units, symmetric
+from .filter import POSITION, Array, FixedFilter
+from .kalman import DISTANCE, INVERSE, Estimate, Misfit, Steps, Update
 
 SCORE = Format.within(16384)
 """The logarithm of a likelihood, or of a ratio of probabilities."""
 LOGARITHM = Format.within(32)
 """The logarithm of a word."""
-DISTANCE = Format.within(1024)
-"""A residual, or a difference between states, in standard deviations."""
-SPREAD = Format.within(256)
-"""A distance, weighted for a mix."""
 SCALED_SPREAD = Format.within(8)
-INVERSE = Format.within(8)
-"""The inverse of a standard deviation in pixels."""
 
 
 class Bank(NamedTuple):
@@ -50,21 +46,19 @@ class Bank(NamedTuple):
     scale: Scale
 
 
-class Filter:
-    """The state is a bank for each axis."""
+class MultipleModel(FixedFilter):
+    """A bank of Kalman filters. The state is a bank for each axis."""
 
-    def __init__(self, flow: Flow, settings: ImmSettings, sampling: Sampling) -> None:
+    def __init__(self, flow: Flow, settings: BankSettings, sampling: Sampling) -> None:
         bank = settings.bank(sampling)
         units = Units.balanced(bank)
         odds = np.log(settings.probabilities[1:]) - np.log(settings.probabilities[0])
-        transitions = np.sqrt(settings.transitions(sampling))
 
         self.models = [Steps(flow, f"models[{j}]", model, units) for j, model in enumerate(bank)]
-        self.root_transitions = flow.coefficient("sqrt(transitions)", transitions, UNIT)
         self.odds = flow.coefficient("odds", odds, SCORE)
         self.coupling = flow.coefficient("coupling", settings.coupling, UNIT)
         self.per_px = flow.coefficient("1/deviation", units.variance**-0.5, INVERSE)
-        self.per_noise = flow.coefficient("1/sqrt(2R)", (2 * bank[0].R) ** -0.5, INVERSE)
+        self.misfit = Misfit(flow, bank[0])
         self.scale = Scale.none(flow)
         self.certain = flow.constant(1, PROBABILITY)
         self.total = Format.within(len(bank))  # a sum of probabilities before it is normalised
@@ -74,18 +68,15 @@ class Filter:
             Bank([m.start(position) for m in self.models], self.odds, self.scale) for position in z
         ]
 
+    @abstractmethod
+    def mixing(self, odds: Array) -> tuple[list[Array], Array]:
+        """The `normalised` weights of the mix for each model, and the prior odds."""
+
     def predict(self, state: list[Bank]) -> list[Bank]:
         return [self._predict(*bank) for bank in state]
 
     def _predict(self, estimates: list[Estimate], odds: Array, scale: Scale) -> Bank:
-        # Mode probabilities, and the weight of model i in the mix for model j: Eq. 2.46-2.47.
-        # w[j][i, i] is that weight, and w[j][i, k] the square root of two weights' product.
-        roots = PROBABILITY(self._relative(odds, power=0.5)[:, None] * self.root_transitions)
-        mu = self.total((roots * roots).sum(axis=0))
-        w = [
-            divide(PROBABILITY(symmetric(np.outer(root, root))), mu[j], UNIT)
-            for j, root in enumerate(roots.T)
-        ]
+        w, odds = self.mixing(odds)
 
         # Mixing, Eq. 2.48-2.49, from the differences between models.
         x, spreads = zip(*(self._mix(estimates, w[j], j) for j in range(len(w))), strict=True)
@@ -97,8 +88,8 @@ class Filter:
             for spread in spreads[j]:
                 spread = SCALED_SPREAD(spread * scale.inverse_root)
                 P = P + np.outer(spread, spread)
-            prior.append(model.predict(x[j], COVARIANCE(P), scale))
-        return Bank(prior, SCORE(_log_ratios(mu)), scale)
+            prior.append(model.predict(x[j], COVARIANCE(P), scale.inverse))
+        return Bank(prior, odds, scale)
 
     def _mix(self, estimates: list[Estimate], w: Array, j: int) -> tuple[Array, list[Array]]:
         """Model j's mixed state, and the weighted spread between each pair of models."""
@@ -139,12 +130,7 @@ class Filter:
 
     def _evidence(self, updates: list[Update]) -> Array:
         """The logarithm of each model's likelihood over the first's."""
-        first, *others = (
-            # r^2 / 2S, as two factors of which neither loses its digits.
-            DISTANCE(u.r * self.per_noise)
-            * DISTANCE(u.r * INVERSE(self.per_noise * divide(u.R, u.S, PROBABILITY)))
-            for u in updates
-        )
+        first, *others = map(self.misfit, updates)
         widths = _log_ratios([update.S for update in updates])
         return SCORE(first - np.array(others, object) - 0.5 * widths)
 
@@ -154,16 +140,37 @@ class Filter:
         if len(odds) < 2:
             mu = [sigmoid(x) for x in odds]
         else:
-            weights = self._relative(odds, power=1)
+            weights = self.relative(odds, power=1)
             mu = divide(weights[1:], self.total(weights.sum()), PROBABILITY)
         return POSITION(first + sum(m * (f - first) for m, f in zip(mu, others, strict=True)))
 
-    def _relative(self, odds: Array, power: float) -> Array:
+    def relative(self, odds: Array, power: float) -> Array:
         """Each model's probability over the likeliest one's, raised to `power`."""
         if len(odds) == 0:
             return np.array([self.certain])
         best = reduce(maximum, odds[1:], maximum(odds[0], 0))
         return np.array([exp_negative(best - x, power) for x in (0, *odds)])
+
+    def normalised(self, roots: Array) -> tuple[Array, Value]:
+        """Weights w from their square roots, and what they summed to.
+
+        w[i, i] is the weight of model i, and w[i, k] the square root of two weights' product.
+        """
+        total = self.total(roots @ roots)
+        return divide(PROBABILITY(symmetric(np.outer(roots, roots))), total, UNIT), total
+
+
+class Filter(MultipleModel):
+    def __init__(self, flow: Flow, settings: ImmSettings, sampling: Sampling) -> None:
+        super().__init__(flow, settings, sampling)
+        roots = np.sqrt(settings.transitions(sampling))
+        self.root_transitions = flow.coefficient("sqrt(transitions)", roots, UNIT)
+
+    def mixing(self, odds: Array) -> tuple[list[Array], Array]:
+        """Eq. 2.46-2.47."""
+        roots = PROBABILITY(self.relative(odds, power=0.5)[:, None] * self.root_transitions)
+        w, mu = zip(*map(self.normalised, roots.T), strict=True)
+        return list(w), SCORE(_log_ratios(mu))
 
 
 def _log_ratios(values: Array) -> Array:

@@ -7,12 +7,16 @@ import numpy as np
 from ...model.predictors.kalman import KalmanSettings
 from ...model.predictors.method import Sampling
 from ...model.predictors.motion import Model
-from ..dataflow import Condition, Flow, Format, Value, divide, maximum
+from ..dataflow import PROBABILITY, Condition, Flow, Format, Sum, Value, divide, maximum
 from .covariance import COVARIANCE, Scale, Units, symmetric
-from .filter import AHEAD, POSITION, Array
+from .filter import AHEAD, POSITION, Array, FixedFilter
 
 TRANSITION = Format.within(16)
 GAIN = Format.within(32)
+DISTANCE = Format.within(1024)
+"""A residual, or a difference between states, in standard deviations."""
+INVERSE = Format.within(8)
+"""The inverse of a standard deviation in pixels."""
 
 
 class Estimate(NamedTuple):
@@ -52,8 +56,8 @@ class Steps:
         np.fill_diagonal(P, self.P0)
         return Estimate(x, P)
 
-    def predict(self, x: Array, P: Array, scale: Scale) -> Estimate:
-        F, Q = self.F, self.Q * scale.inverse
+    def predict(self, x: Array, P: Array, noise_scale: Value) -> Estimate:
+        F, Q = self.F, self.Q * noise_scale
         P = COVARIANCE(COVARIANCE(F @ symmetric(P)) @ F.T + Q)
         return Estimate(POSITION(F @ x), symmetric(P))
 
@@ -74,12 +78,23 @@ class Steps:
         return Update(Estimate(POSITION(x + K * r), symmetric(P)), forecast, r, R, S)
 
 
+class Misfit:
+    """r^2 / 2S, as a product of two factors of which neither loses its digits."""
+
+    def __init__(self, flow: Flow, model: Model) -> None:
+        self.per_noise = flow.coefficient("1/sqrt(2R)", (2 * model.R) ** -0.5, INVERSE)
+
+    def __call__(self, update: Update) -> Sum:
+        weight = INVERSE(self.per_noise * divide(update.R, update.S, PROBABILITY))
+        return DISTANCE(update.r * self.per_noise) * DISTANCE(update.r * weight)
+
+
 class Axis(NamedTuple):
     estimate: Estimate
     scale: Scale
 
 
-class Filter:
+class Filter(FixedFilter):
     def __init__(self, flow: Flow, settings: KalmanSettings, sampling: Sampling) -> None:
         model = settings.discretise(settings.model, sampling)
         self.steps = Steps(flow, "model", model, Units.balanced([model]))
@@ -92,7 +107,7 @@ class Filter:
         prior = []
         for (x, P), scale in state:
             scale, (P,) = scale.refit([P])
-            prior.append(Axis(self.steps.predict(x, P, scale), scale))
+            prior.append(Axis(self.steps.predict(x, P, scale.inverse), scale))
         return prior
 
     def overflowed(self, prior: list[Axis]) -> Condition:

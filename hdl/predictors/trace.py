@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ..dataflow import Flow, select
 from ..dataflow.graph import Graph
 from . import guard
-from .filter import POSITION, Filter
+from .filter import POSITION, FixedFilter
 
 
 def trace(config: Config) -> Graph:
@@ -25,7 +25,7 @@ def trace(config: Config) -> Graph:
     lost, restart = flow.input_flag(), flow.input_flag()
 
     module = import_module(f".{config.method.hardware}", __package__)
-    filter: Filter = module.Filter(flow, config.settings, config.sampling)
+    filter: FixedFilter = module.Filter(flow, config.settings, config.sampling)
     fresh = filter.start(z)
     state = flow.state_like(fresh)
     prior = filter.predict(state)
@@ -34,11 +34,15 @@ def trace(config: Config) -> Graph:
     limits = config.guard.limits(config.sampling)
     verdict = guard.gate(flow, limits, z, lost, restart, filter.overflowed(prior))
     rest = guard.resting_point(flow, limits, z, restart, verdict)
-    sigma = guard.uncertainty(flow, limits, z, lost, verdict)
+    sigma = guard.uncertainty(flow, limits, z, lost, verdict, config.method.immediate)
     flow.keep(state, select(verdict.skipped, select(verdict.coasting, prior, fresh), posterior))
 
-    otherwise = select(verdict.coasting, filter.forecast(prior), select(lost, rest, z))
-    forecasts = guard.on_screen(flow, limits, select(verdict.skipped, otherwise, updated))
+    clip, coasted = guard.screen(flow, limits), filter.forecast(prior)
+    if config.method.immediate:
+        forecasts = select(lost, select(verdict.bridged, clip(coasted), clip(rest)), clip(updated))
+    else:
+        otherwise = select(verdict.coasting, coasted, select(lost, rest, z))
+        forecasts = clip(select(verdict.skipped, otherwise, updated))
     for (x, y), deviation in zip(forecasts, sigma, strict=True):
         flow.output(x, y, deviation)
     flow.output(verdict.valid)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import savgol_filter
 
 from ..signals import Flags, Samples
 
@@ -39,6 +38,8 @@ class Phases:
 
 
 def find_phases(samples: Samples, rate_hz: float, px_per_deg: float) -> Phases:
+    from scipy.signal import savgol_filter  # a second to import
+
     def length(ms: float) -> int:
         return max(1, round(ms * rate_hz / 1000))
 

@@ -1,15 +1,23 @@
 """Every predictor. Commands, tests and benchmarks all take their list from here."""
 
 from ..errors import InputError
-from . import imm, kalman
+from . import adaptive, exponential, hold, imm, kalman, mmae, regression, stability, taylor
 from .method import Method
 
 CATALOGUE = {
     method.name: method
     for method in (
+        hold.HOLD,
+        regression.LINEAR,
+        regression.QUADRATIC,
         kalman.CONSTANT_VELOCITY,
         kalman.CONSTANT_ACCELERATION,
+        adaptive.ADAPTIVE,
+        mmae.MMAE,
         imm.IMM,
+        taylor.TAYLOR,
+        stability.STABILITY,
+        exponential.EXPONENTIAL,
     )
 }
 

@@ -1,5 +1,6 @@
 """The interacting multiple model estimator: Venkatramani (2021), section 2.3.2.5."""
 
+from abc import ABC, abstractmethod
 from typing import Self
 
 import numpy as np
@@ -12,24 +13,37 @@ from .method import Method, Sampling
 from .motion import TUNED, KalmanFamily, Model, Motion
 
 
-class ImmSettings(KalmanFamily):
-    """A bank of models, and how the eye moves between them.
+class BankSettings(KalmanFamily):
+    """Several models, and their probabilities at the start.
 
-    `switching[i][j]` leads from model i to model j: a rate a second or, in "pixels-samples", a
-    probability a sample. The diagonal is 0. `coupling` is the weight that each axis gives to the
-    other's evidence: at 0 they are independent, and at 1 they share their mode probabilities.
+    `coupling` is the weight that each axis gives to the other's evidence: at 0 they are
+    independent, and at 1 they share their mode probabilities.
     """
 
     models: tuple[Motion, ...] = Field(min_length=1)
     probabilities: tuple[PositiveFloat, ...]
-    switching: tuple[tuple[NonNegativeFloat, ...], ...]
     coupling: float = Field(default=0.0, ge=0, le=1)
 
     @model_validator(mode="after")
-    def _check_bank(self) -> Self:
+    def _check_probabilities(self) -> Self:
         n = len(self.models)
         if len(self.probabilities) != n or abs(sum(self.probabilities) - 1) > 1e-6:
             raise ValueError(f"probabilities must be {n} numbers that sum to 1, one for each model")
+        return self
+
+    def bank(self, sampling: Sampling) -> list[Model]:
+        return [self.discretise(motion, sampling) for motion in self.models]
+
+
+class ImmSettings(BankSettings):
+    """`switching[i][j]` leads from model i to model j: a rate a second or, in "pixels-samples",
+    a probability a sample. The diagonal is 0."""
+
+    switching: tuple[tuple[NonNegativeFloat, ...], ...]
+
+    @model_validator(mode="after")
+    def _check_switching(self) -> Self:
+        n = len(self.models)
         if [len(row) for row in self.switching] != [n] * n:
             raise ValueError(f"switching must have {n} rows of {n}, one for each model")
         if not np.array_equal(np.array(self.switching) == 0, np.eye(n, dtype=bool)):
@@ -37,9 +51,6 @@ class ImmSettings(KalmanFamily):
         if self.units == "pixels-samples" and max(map(sum, self.switching)) >= 1:
             raise ValueError("each row of switching probabilities must sum to less than 1")
         return self
-
-    def bank(self, sampling: Sampling) -> list[Model]:
-        return [self.discretise(motion, sampling) for motion in self.models]
 
     def transitions(self, sampling: Sampling) -> Floats:
         """The Markov matrix for one sample, Eq. 2.44."""
@@ -49,20 +60,19 @@ class ImmSettings(KalmanFamily):
         return np.asarray(expm(flow / sampling.rate_hz))
 
 
-class Imm:
-    """Arrays are indexed [axis, model, state, state].
+class MultipleModel(ABC):
+    """A bank of Kalman filters. Arrays are indexed [axis, model, state, state].
 
     A model with fewer states than the largest holds the others at zero, with zero variance.
     """
 
-    def __init__(self, settings: ImmSettings, sampling: Sampling) -> None:
+    def __init__(self, settings: BankSettings, sampling: Sampling) -> None:
         bank = settings.bank(sampling)
         self.F = _stack([model.F for model in bank])
         self.Q = _stack([model.Q for model in bank])
         self.P0 = _stack([model.P0 for model in bank])
         self.ahead = _stack([model.ahead for model in bank])
         self.R = bank[0].R
-        self.transitions = settings.transitions(sampling)
         self.mu0 = np.array(settings.probabilities)
         self.coupling = settings.coupling
 
@@ -72,10 +82,13 @@ class Imm:
         self.P = np.stack([self.P0] * 2)
         self.mu = np.stack([self.mu0] * 2)
 
+    @abstractmethod
+    def mixing(self) -> tuple[Floats, Floats]:
+        """The weight [axis, i, j] of model i in the mix for model j, and the prior of each."""
+
     def predict(self) -> None:
-        # Mode probabilities, and the weight of model i in the mix for model j: Eq. 2.46-2.47.
-        mu = self.mu @ self.transitions
-        w = (self.mu[:, :, None] * self.transitions / mu[:, None, :])[..., None, None]
+        w, mu = self.mixing()
+        w = w[..., None, None]
 
         # Mixing, Eq. 2.48-2.49.
         x = (w * self.x[:, :, None]).sum(axis=1)
@@ -97,6 +110,17 @@ class Imm:
     def forecast(self) -> Floats:
         """Each model's own extrapolation, weighted by its probability."""
         return (self.mu[..., None] * (self.ahead @ self.x)[..., 0]).sum(axis=1).T
+
+
+class Imm(MultipleModel):
+    def __init__(self, settings: ImmSettings, sampling: Sampling) -> None:
+        super().__init__(settings, sampling)
+        self.transitions = settings.transitions(sampling)
+
+    def mixing(self) -> tuple[Floats, Floats]:
+        """Eq. 2.46-2.47."""
+        mu = self.mu @ self.transitions
+        return self.mu[:, :, None] * self.transitions / mu[:, None, :], mu
 
 
 def _stack(matrices: list[Floats]) -> Floats:

@@ -39,5 +39,7 @@ def predict_float(samples: Samples, config: Config, progress: Progress = no_prog
         distance[k] = movement.distance
         progress(1)
 
+    if config.method.immediate:
+        distance = np.append(0, distance)[:-1]
     sigma = limits.sigma_floor + np.outer(distance, limits.sigma_gains)
     return Forecasts(position.clip(limits.low, limits.high), sigma, valid)

@@ -6,7 +6,6 @@ Everything here is in degrees and seconds, until the last line turns it into a r
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import betainc
 
 from ..signals import Floats
@@ -32,6 +31,8 @@ def synthetic_recording(
 
     Labels are "fixation", "saccade", "microsaccade", "overshoot", "pursuit" and "blink".
     """
+    from scipy.signal import lfilter  # a second to import
+
     rng = np.random.default_rng(seed)
     count = max(1, round(seconds * rate_hz))
     eye = _Eye(rng, rate_hz)

@@ -17,6 +17,7 @@ from foregaze.cli import main
         ("build --config tight.toml --out out", "cannot hold"),
         ("build --clock-mhz 101.3 --out out", "PLL"),
         ("build --out out/old", "as a folder"),
+        ("verilog --predictor exponential --out out", "software only"),
         ("verilog --lanes 99 --out out", "1 to 8"),
     ],
 )

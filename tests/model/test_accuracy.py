@@ -7,7 +7,7 @@ import pytest
 from foregaze.hdl import predict_fixed
 from foregaze.model import Config
 from foregaze.model.evaluation.scoring import Target, Trace, pooled_ratios
-from support import needs_shared, real_recording
+from support import IN_HARDWARE, needs_shared, real_recording
 
 pytestmark = needs_shared
 
@@ -57,3 +57,14 @@ def test_the_imm_helps_at_lower_rates(every):
 @pytest.mark.parametrize("name", ["kalman-cv", "kalman-ca"])
 def test_the_single_filters_do_no_harm(name):
     assert max(ratios(JUMPS, name).values()) < 1
+
+
+def test_taylor_reaches_the_ratio_of_its_paper():
+    assert ratios(JUMPS, "taylor")["saccade"] <= 0.66
+
+
+@pytest.mark.parametrize("name", [name for name in IN_HARDWARE if name != "hold"])
+def test_every_default_helps(name):
+    result = ratios(JUMPS[:2], name)
+    assert result["saccade"] < 0.7
+    assert result["all"] < 0.95

@@ -5,7 +5,8 @@ import pytest
 
 from foregaze.cli import main
 from foregaze.hdl import Predictor, predict_fixed
-from foregaze.model import Config, InputError, fit, synthetic_recording
+from foregaze.hdl.fixed import predict_best
+from foregaze.model import PREDICTORS, Config, InputError, fit, synthetic_recording
 from foregaze.model.evaluation.scoring import Target, Trace, pooled_ratios
 from foregaze.model.evaluation.tally import Tally
 from support import needs_shared, real_recording
@@ -15,7 +16,7 @@ RECORDING = synthetic_recording(30, rate_hz=500, noise_deg=0.06)
 
 @pytest.fixture
 def short_search(monkeypatch):
-    monkeypatch.setattr("foregaze.model.fitting.EVALUATIONS", 72)
+    monkeypatch.setattr("foregaze.model.fitting._GENERATIONS", 6)
 
 
 def forecast(recording, config):
@@ -92,3 +93,11 @@ def test_a_fit_to_pictures_carries_over_to_videos():
     assert result["saccade"] <= 0.68
     assert result["fixation"] <= 1.05
     assert result["all"] < 1
+
+
+@pytest.mark.parametrize("name", PREDICTORS)
+def test_every_predictor_can_be_fitted(monkeypatch, name):
+    monkeypatch.setattr("foregaze.model.fitting.trials", lambda config: 12)
+    recording, start = synthetic_recording(15, 250), Config.create(name, "thesis", rate_hz=250)
+    result = fit([recording], start, predict_best)
+    assert (result.config != start) == result.improved == (name != "hold")

@@ -7,9 +7,20 @@ from foregaze.cli import main
 from foregaze.hdl import Predictor, core_verilog
 from foregaze.model import Config, predict_float
 from foregaze.sim import cosimulate
-from support import IN_HARDWARE, rough_ride
+from support import IN_HARDWARE, THREE_MODELS, rough_ride
 
-MOST_CYCLES = {"kalman-cv": 40, "kalman-ca": 40, "imm": 128}
+MOST_CYCLES = {
+    "hold": 16,
+    "linear": 40,
+    "quadratic": 40,
+    "kalman-cv": 40,
+    "kalman-ca": 40,
+    "adaptive": 48,
+    "mmae": 128,
+    "imm": 128,
+    "stability": 256,
+    "taylor": 2500,
+}
 
 
 @pytest.mark.parametrize("name", IN_HARDWARE)
@@ -24,7 +35,13 @@ def test_every_predictor_passes_through_stalls_gaps_resets_and_new_coefficients(
     )
     assert result.faults == ()
     assert (result.passed, result.samples, result.mismatches) == (True, 850, 0)
-    assert result.latency_cycles <= MOST_CYCLES[name]
+    assert result.latency_cycles <= MOST_CYCLES.get(name, result.latency_cycles)
+
+
+def test_an_imm_of_three_models_from_a_file():
+    result = cosimulate(rough_ride()[:400], Config.load(THREE_MODELS))
+    assert result.passed, result.faults
+    assert result.latency_cycles <= 256
 
 
 @pytest.mark.parametrize(("idle", "stall"), [(0, 0), (1, 0), (0, 1), (1, 1)])

@@ -3,7 +3,19 @@
 import numpy as np
 from scipy.special import expit
 
-from foregaze.hdl.dataflow import Flow, Format, divide, exp_negative, log, sigmoid
+from foregaze.hdl.dataflow import (
+    TURNS,
+    Flow,
+    Format,
+    angle,
+    divide,
+    exp_negative,
+    log,
+    magnitude,
+    sigmoid,
+    unit_vector,
+    wrap,
+)
 from foregaze.hdl.dataflow.software import Compiled
 
 X = Format(16)
@@ -42,3 +54,21 @@ def test_exp_negative():
 def test_sigmoid():
     words = np.concatenate([-POSITIVE, [0], POSITIVE]).astype(np.int32)
     np.testing.assert_allclose(evaluate(sigmoid, words), expit(words * X.step), rtol=0, atol=1e-5)
+
+
+def test_magnitude_and_angle():
+    turn = np.random.default_rng(0).uniform(-np.pi, np.pi, len(POSITIVE))
+    x, y = ((POSITIVE * f(turn)).astype(np.int32) for f in (np.cos, np.sin))
+    lengths = np.hypot(x * X.step, y * X.step)
+    np.testing.assert_allclose(evaluate(magnitude, x, y), lengths, rtol=1e-6, atol=X.step)
+    turns = np.arctan2(y * 1.0, x * 1.0) / (2 * np.pi)
+    np.testing.assert_allclose(evaluate(angle, x, y), turns, rtol=0, atol=2e-7)
+
+
+def test_unit_vector_and_wrap():
+    words = np.arange(-30 << 16, 30 << 16, 7, dtype=np.int32)
+    turns = words * X.step
+    for axis, function in enumerate((np.cos, np.sin)):
+        ours = evaluate(lambda x, axis=axis: unit_vector(TURNS(x))[axis], words)
+        np.testing.assert_allclose(ours, function(2 * np.pi * turns), rtol=0, atol=1e-6)
+    assert np.array_equal(evaluate(wrap, words), (turns + 0.5) % 1 - 0.5)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from foregaze.hdl import predict_fixed
-from foregaze.model import Config, Samples, predict_float
-from support import IN_HARDWARE, rough_ride, saccade
+from foregaze.hdl.fixed import predict_best
+from foregaze.model import PREDICTORS, Config, Samples, predict_float
+from support import rough_ride, saccade
 
 HERE = np.array([400.0, 500.0])
 
@@ -36,12 +37,20 @@ def test_the_first_good_sample_has_a_forecast(run):
     assert away(forecasts, gaze[4])[4] < 1e-4
 
 
-@pytest.mark.parametrize("name", IN_HARDWARE)
-def test_no_forecast_depends_on_a_later_sample(engine, name):
+@pytest.mark.parametrize("name", PREDICTORS)
+def test_no_forecast_depends_on_a_later_sample(name):
     samples, config = rough_ride(), Config.create(name)
-    whole = engine(samples, config).position
-    for stop in (91, 150, 301, 701):
-        assert np.array_equal(engine(samples[:stop], config).position, whole[:stop])
+    for engine in (predict_float, predict_best):
+        whole = engine(samples, config).position
+        for stop in (91, 150, 301, 701):
+            assert np.array_equal(engine(samples[:stop], config).position, whole[:stop])
+
+
+@pytest.mark.parametrize("name", PREDICTORS)
+def test_every_predictor_treats_lost_samples_alike(name):
+    ours, imm = (predict_best(rough_ride(), Config.create(n)) for n in (name, "imm"))
+    assert np.array_equal(ours.valid, imm.valid)
+    assert np.abs(ours.position - imm.position)[~imm.valid].max() < 2
 
 
 def test_a_short_gap_in_a_saccade_is_bridged(run):

@@ -1,27 +1,11 @@
 import numpy as np
 import pytest
-from filterpy.kalman import IMMEstimator, KalmanFilter
+from filterpy.kalman import IMMEstimator
 
 from foregaze.model import Config, Samples, predict_float
-from support import saccade
+from support import printed_filter, saccade, transition
 
 STEPS = (1, 7.5, 20)
-
-
-def transition(states, dt):
-    F = np.array([[1, dt, dt**2 / 2], [0, 1, dt], [0, 0, 1]])
-    F[states:] = F[:, states:] = 0
-    return F
-
-
-def printed_filter(states, start):
-    """The thesis's numbers, typed in again. Constant velocity has no third row or column."""
-    used = np.diag(np.arange(3) < states)
-    kf = KalmanFilter(dim_x=3, dim_z=1)
-    kf.x, kf.P, kf.F = np.array([[start], [0], [0]]), used * 1.0, transition(states, 1)
-    kf.Q = used @ np.array([[1 / 4, 1 / 2, 1 / 2], [1 / 2, 1, 1], [1 / 2, 1, 1]]) @ used * 0.1**2
-    kf.H, kf.R = np.array([[1.0, 0, 0]]), np.array([[8.0**2]])
-    return kf
 
 
 def extrapolate(kf, states):
