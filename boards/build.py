@@ -8,9 +8,10 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..hdl.export.core import core_name, core_verilog
 from ..hdl.predictor import Predictor
 from ..hdl.serial.firmware import DEFAULT_BAUD, Firmware
-from ..hdl.verilog import core_name, core_verilog, to_verilog
+from ..hdl.verilog import to_verilog
 from ..model.config import Config
 from ..model.errors import ForegazeError
 from ..model.files import make_folder, replacing, write_text

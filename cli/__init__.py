@@ -12,7 +12,8 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "build": "build a bitstream for a board",
-    "verilog": "write the core's Verilog for a vendor toolchain",
+    "verilog": "write the core, its driver and its bench for a vendor toolchain",
+    "coefficients": "turn settings or a horizon into words that a running core takes",
     "cosim": "check the Verilog against the bit-true and the float model",
     "predict": "write a forecast for each sample of a recording",
     "evaluate": "compare predictors on recordings, beside holding the last sample",
@@ -31,7 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        command = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + "."
+        )
         if argv[:1] == [name]:  # NumPy and Amaranth take a while to import
             module = import_module(f".{name}", __package__)
             module.configure(command)

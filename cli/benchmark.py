@@ -4,22 +4,23 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..boards.benchmark import predictors
+from ..boards.benchmark import exported, predictors
 from ..model.config import PRESETS, Config
 from ..model.evaluation.scoring import Trace
 from ..model.predictors.catalogue import PREDICTORS
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
 from ..sim.benchmark import agreement, speed
+from ..sim.frames import frame_gain
 from ..sim.long_recording import long_recording
 from . import options
+
+_TABLES = ("speed", "reading", "agreement", "predictors", "exported", "frames")
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "table", choices=("speed", "reading", "agreement", "predictors"), help="printed as Markdown"
-    )
+    add("table", choices=_TABLES, help="printed as Markdown")
     add("files", nargs="*", type=Path, metavar="FILE", help="default: a synthetic recording")
     add("--predictor", action="extend", type=lambda names: names.split(","), help="default: all")
     add("--config", action="append", type=Path, default=[], metavar="FILE", help="this as well")
@@ -40,6 +41,10 @@ def _rows(args: Namespace, recordings: list[Recording]) -> Iterator[tuple[str, .
     if args.table == "reading":
         return long_recording()
     traces = [Trace(r.samples, r.rate_hz, r.px_per_deg or 33) for r in recordings]
+    if args.table == "frames":
+        return frame_gain(traces, Config.create())
+    if args.table == "exported":
+        return exported([Config.create(eyes=2)])
     presets = {n: [Config.create(n, p) for p in PRESETS] for n in args.predictor or PREDICTORS}
     files = {path.name: Config.load(path) for path in args.config}
     if args.table == "predictors":

@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="default: out/BOARD")
     add("--baud", type=options.count, default=DEFAULT_BAUD, help="default: %(default)s")
     add("--clock-mhz", type=options.positive, metavar="MHZ", help="default: 100")
-    options.add_lanes(parser)
+    options.add_hardware(parser)
     options.add_predictor(parser)
 
 

@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--samples", type=options.count, metavar="N", help="only the first N")
     add("--verilog", type=Path, metavar="FILE.v", help="check this export, not a fresh one")
     add("--json", action="store_true", help="print the result as JSON")
-    options.add_lanes(parser)
+    options.add_hardware(parser)
     options.add_predictor(parser)
 
 

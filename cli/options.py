@@ -11,6 +11,7 @@ from tqdm import tqdm
 from ..model.config import PRESETS, Config
 from ..model.errors import InputError
 from ..model.predictors.catalogue import PREDICTORS
+from ..model.recordings.formats.tracks import BOTH
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
 from .reading import add_reading, read
@@ -55,23 +56,39 @@ def add_predictor(parser: ArgumentParser, several: bool = False) -> None:
     )
 
 
-def add_lanes(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--lanes", type=count, default=2, help="multiply lanes, of four DSP blocks (default: 2)"
-    )
+def add_hardware(parser: ArgumentParser) -> None:
+    help = "multiply lanes, of four DSP blocks (default: 2)"
+    parser.add_argument("--lanes", type=count, default=2, help=help)
+    add_eyes(parser)
+
+
+def add_eyes(parser: ArgumentParser) -> None:
+    parser.add_argument("--eyes", type=int, choices=(1, 2), help="2: each eye, and their mean")
 
 
 def add_recording(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="default: a synthetic recording"
     )
-    add_reading(parser)
+    add_reading(parser, both=True)
 
 
-def config_from(args: Namespace, recording: Recording | None = None) -> Config:
-    """An option overrides the recording, and the recording the configuration file."""
-    if args.config is None:
+def config_from(
+    args: Namespace, recording: Recording | None = None, built: Config | None = None
+) -> Config:
+    """An option overrides the recording, and the recording the configuration file.
+
+    Settings for a core that has been `built` start from its own, and keep its shape.
+    """
+    if args.config is None and built is None:
         config = Config.create(args.predictor or "imm", args.preset or "default")
+    elif args.config is None and built:
+        config = built
+        if args.preset or args.predictor not in (None, built.predictor):
+            rig = built.model_dump(exclude={"predictor", "settings", "guard"})
+            config = Config.create(
+                args.predictor or built.predictor, args.preset or "default", **rig
+            )
     else:
         config = Config.load(args.config)
         if args.preset:
@@ -82,17 +99,27 @@ def config_from(args: Namespace, recording: Recording | None = None) -> Config:
         "horizons_ms": args.horizon_ms,
         "rate_hz": args.rate_hz or (recording and recording.rate_hz),
         "px_per_deg": args.px_per_deg or (recording and recording.px_per_deg),
+        "eyes": _eyes(args) or (built and built.eyes),
         "guard": args.screen and {"screen": args.screen},
     }
     return config.replace(**{name: value for name, value in changes.items() if value})
 
 
 def recording_from(args: Namespace, path: Path | None, seconds: float = 20.0) -> Recording:
-    if path is not None:
-        return read(args, path)
     config = config_from(args)
+    if path is not None:
+        wants_both = config.eyes == 2 and "files" not in args  # fit and evaluate take one eye
+        return read(Namespace(**{**vars(args), "eye": BOTH}) if wants_both else args, path)
     log.info("No file was given, so this is a synthetic recording at %g Hz", config.rate_hz)
-    return synthetic_recording(seconds, config.rate_hz, config.px_per_deg)
+    return synthetic_recording(seconds, config.rate_hz, config.px_per_deg, eyes=config.eyes)
+
+
+def _eyes(args: Namespace) -> int | None:
+    eye, eyes = getattr(args, "eye", None), getattr(args, "eyes", None)
+    implied = eye and (2 if eye == BOTH else 1)
+    if implied and eyes and implied != eyes:
+        raise InputError(f"--eye {eye} and --eyes {eyes} contradict each other")
+    return eyes or implied
 
 
 def progress_bar(total: int, what: str, unit: str = " samples") -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..model.recordings.clock import MS_PER_UNIT
-from ..model.recordings.formats.tracks import EYES
+from ..model.recordings.formats.tracks import BOTH, EYES
 from ..model.recordings.positions import UNITS
 from ..model.recordings.reading import ZEROS, read_recording
 from ..model.recordings.recording import Recording
@@ -26,9 +26,10 @@ def size(text: str) -> tuple[float, float]:
     return float(match[1]), float(match[2])
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_reading(parser: ArgumentParser, both: bool = False) -> None:
     add = parser.add_argument_group("reading", "Each comes from the file by default.").add_argument
-    add("--eye", choices=EYES, help="default: left, unless it is mostly lost")
+    eyes = (*EYES, BOTH) if both else EYES
+    add("--eye", choices=eyes, help="default: left, unless it is mostly lost")
     add("--columns", type=names, metavar="TIME,X,Y[,LABEL]", help="names, or numbers from 1")
     add("--time-unit", choices=MS_PER_UNIT, help="of the time stamps")
     add("--units", choices=UNITS, help="of the positions, which are turned into pixels")

@@ -1,12 +1,13 @@
 """The bit-true engine, and the words that it shares with the hardware."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from ..model.config import Config
 from ..model.predictors.run import predict_float
-from ..model.signals import Forecasts, Progress, Samples, no_progress
+from ..model.signals import Floats, Forecasts, Progress, Samples, no_progress
 from .dataflow.software import Words, software_model
 from .predictors.filter import POSITION
 from .predictors.trace import trace
@@ -16,7 +17,7 @@ _CHUNK = 1 << 13
 
 def predict_fixed(samples: Samples, config: Config, progress: Progress = no_progress) -> Forecasts:
     """Forecast in the hardware's own arithmetic, bit for bit."""
-    return run_model(software_model(trace(config)), samples, progress)
+    return run_model(software_model(trace(config)), samples, config, progress)
 
 
 def predict_best(samples: Samples, config: Config) -> Forecasts:
@@ -30,31 +31,45 @@ class WordModel(Protocol):
         ...
 
 
-def run_model(model: WordModel, samples: Samples, progress: Progress = no_progress) -> Forecasts:
-    words = []
+def run_model(
+    model: WordModel, samples: Samples, config: Config, progress: Progress = no_progress
+) -> Forecasts:
+    parts = []
     for start in range(0, max(1, len(samples)), _CHUNK):
-        words.append(model.run(encode(samples[start : start + _CHUNK])))
-        progress(len(words[-1]))
-    return decode(np.concatenate(words))
+        parts.append(decode(model.run(encode(samples[start : start + _CHUNK], config)), config))
+        progress(len(parts[-1]))
+    return Forecasts.join(parts)
 
 
-def encode(samples: Samples) -> Words:
-    """A row of x, y, lost and restart for each sample. A flag is -1 or 0."""
-    lost = samples.lost
-    words = np.empty((len(samples), 4), np.int32)
-    words[:, :2] = np.rint(np.where(lost[:, None], 0, samples.gaze) / POSITION.step)
-    words[:, 2], words[:, 3] = lost, samples.restart
-    words[:, 2:] *= -1
-    return words
+def encode(samples: Samples, config: Config) -> Words:
+    """A row for each sample, with the words of `streams.sample_layout`."""
+    columns = [[*_words(eye).T, -1 * eye.lost] for eye in samples.eyes(config.eyes)]
+    columns.insert(1, [-1 * samples.restart])
+    return np.stack([column for group in columns for column in group], axis=1, dtype=np.int32)
 
 
-def decode(words: Words) -> Forecasts:
-    """The forecasts in rows of x, y and sigma for each horizon, and then valid."""
-    pixels = words[:, :-1].reshape(len(words), words.shape[1] // 3, 3) * POSITION.step
-    return Forecasts(pixels[..., :2], pixels[..., 2], words[:, -1] < 0)
+def decode(words: Words, config: Config) -> Forecasts:
+    """The forecasts in rows that begin with the words of `streams.forecast_layout`."""
+    horizons = len(config.horizons_ms)
+
+    def gaze(number: int) -> Forecasts:
+        own = words[:, number * (3 * horizons + 1) :]
+        pixels = own[:, : 3 * horizons].reshape(len(words), horizons, 3) * POSITION.step
+        return Forecasts(pixels[..., :2], pixels[..., 2], own[:, 3 * horizons] < 0)
+
+    return replace(gaze(0), eyes=(gaze(1), gaze(2)) if config.eyes == 2 else ())
 
 
 def quantised(samples: Samples) -> Samples:
     """The samples as the hardware sees them."""
-    gaze = np.where(samples.lost[:, None], np.nan, encode(samples)[:, :2] * POSITION.step)
-    return Samples(gaze, samples.restart)
+
+    def seen(gaze: Floats) -> Floats:
+        eye = Samples.continuous(gaze)
+        return np.where(eye.lost[:, None], np.nan, _words(eye) * POSITION.step)
+
+    right = None if samples.right is None else seen(samples.right)
+    return Samples(seen(samples.gaze), samples.restart, right)
+
+
+def _words(eye: Samples) -> Words:
+    return np.rint(np.where(eye.lost[:, None], 0, eye.gaze) / POSITION.step).astype(np.int32)

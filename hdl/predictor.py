@@ -1,33 +1,37 @@
 """A gaze predictor as an Amaranth component."""
 
-from amaranth import Module, Value, signed
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
 
 from ..model.config import Config
 from ..model.errors import InputError
 from ..model.signals import POSITION_LIMIT
-from .dataflow.operations import WORD
-from .engine.engine import COEFFICIENT, Engine
+from .coefficients import CoefficientSet
+from .engine.engine import Engine
 from .predictors.filter import POSITION
 from .predictors.trace import trace
+from .streams import Rows, predictor_signature
 
 MOST_LANES = 8
-
-SAMPLE = data.StructLayout({"x": signed(WORD), "y": signed(WORD), "lost": 1, "restart": 1})
-FORECAST = data.StructLayout({"x": signed(WORD), "y": signed(WORD), "sigma": signed(WORD)})
 
 
 class Predictor(wiring.Component):
     """Turns each sample on `i` into a forecast on `o`. Positions are in 1/65,536 px.
 
     `i` carries `x`, `y`, `lost`, and `restart` for a sample that follows a jump in time. `o`
-    carries `valid`, and `x`, `y` and `sigma` in `ahead[n]` for each horizon. `load` takes the
-    words of `coefficients`, with `first` set on the first.
+    carries `valid`, and `x`, `y` and `sigma` in `ahead[n]` for each horizon. With two eyes, `i`
+    is the left one and has the other in `right`; `o` is their mean, and has `left` and `right`.
+    `load` takes the words of `coefficients`, with `first` set on the first.
 
     `o` is valid `latency` cycles after `i` was accepted, whatever the data. `i` is ready again
     after `interval` cycles, once `o` has been taken. A loaded set takes effect whole, for every
     sample accepted after its last word, and stays through a reset.
+
+    `status` is a strobe, `full_latency` cycles after `i`. It tells whether an eye was `lost`, a
+    `spike` was rejected or something `saturated`, and the `slope`: how much further the first
+    forecast would be if its horizon were a sample longer.
     """
 
     def __init__(self, config: Config, lanes: int = 2) -> None:
@@ -35,52 +39,67 @@ class Predictor(wiring.Component):
             raise InputError(f"{lanes} multiply lanes were asked for; choose 1 to {MOST_LANES}")
         self.config, self.lanes = config, lanes
         self._engine = Engine(trace(config), lanes)
-        ahead = data.ArrayLayout(FORECAST, len(config.horizons_ms))
-        super().__init__(
-            {
-                "i": In(stream.Signature(SAMPLE)),
-                "o": Out(stream.Signature(data.StructLayout({"ahead": ahead, "valid": 1}))),
-                "load": In(stream.Signature(COEFFICIENT)),
-            }
-        )
+        super().__init__(predictor_signature(config))
 
     @property
     def latency(self) -> int:
         return self._engine.latency
 
     @property
+    def full_latency(self) -> int:
+        return self._engine.full_latency
+
+    @property
     def interval(self) -> int:
         return self._engine.interval
 
+    def check_clock(self, clock_hz: float) -> None:
+        if self.interval * self.config.rate_hz > clock_hz:
+            raise InputError(
+                f"a sample takes {self.interval} cycles, so {clock_hz / 1e6:g} MHz cannot keep up "
+                f"with {self.config.rate_hz:g} Hz; use more lanes or a faster clock"
+            )
+
     def coefficients(self, config: Config) -> tuple[int, ...]:
         """The words that turn this predictor into `config`, which must have its structure."""
-        own, other = self._engine.program.graph, trace(config)
-        if other.structure != own.structure:
-            raise InputError(
-                "these settings need another build: the predictor, its models' sizes, its "
-                "window and the number of horizons cannot be loaded"
-            )
-        return other.coefficients
+        return CoefficientSet.of(config, CoefficientSet.of(self.config).layout).words
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.engine = engine = self._engine
         wiring.connect(m, wiring.flipped(self.load), engine.load)
-
-        sample = self.i.payload
-        lost = sample.lost | ~_in_range(sample.x) | ~_in_range(sample.y)
-        flags = (flag.as_signed() for flag in (lost, sample.restart))
-        for word, value in zip(engine.i.payload, (sample.x, sample.y, *flags), strict=True):
-            m.d.comb += word.eq(value)
         m.d.comb += [
             engine.i.valid.eq(self.i.valid),
             self.i.ready.eq(engine.i.ready),
-            self.o.payload.ahead.eq(engine.o.payload),
-            self.o.payload.valid.eq(engine.o.payload[-1][-1]),
             self.o.valid.eq(engine.o.valid),
             engine.o.ready.eq(self.o.ready),
+            self.status.valid.eq(engine.later.valid),
         ]
+
+        sample: Any = Signal.like(self.i.payload, name="checked")
+        m.d.comb += sample.eq(self.i.payload)
+        for eye, given in zip(eyes_of(sample), eyes_of(self.i.payload), strict=True):
+            m.d.comb += eye.lost.eq(is_lost(given))
+
+        rows = Rows.of(self.config)
+        for word, (_, _, offset, bits) in zip(engine.i.payload, rows.sample, strict=True):
+            m.d.comb += word.eq(sample.as_value()[offset:][:bits].as_signed())
+        for ours, theirs, fields in (
+            (self.o, engine.o, rows.forecast),
+            (self.status, engine.later, rows.status),
+        ):
+            for word, (_, _, offset, bits) in zip(theirs.payload, fields, strict=True):
+                m.d.comb += ours.payload.as_value()[offset : offset + bits].eq(word)
         return m
+
+
+def eyes_of(sample: Any) -> list[Any]:
+    """Each eye of a sample, with its `x`, `y` and `lost`."""
+    return [sample, sample.right] if "right" in sample.shape().members else [sample]
+
+
+def is_lost(eye: Any) -> Value:
+    return eye.lost | ~_in_range(eye.x) | ~_in_range(eye.y)
 
 
 def _in_range(position: Value) -> Value:

@@ -1,18 +1,17 @@
-"""Verilog for other people's tools."""
+"""From Amaranth to Verilog for other people's tools."""
 
 import logging
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from amaranth import Cat, ClockDomain, Module, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.back import rtlil
 
-from ..model.config import Config
-from .predictor import Predictor
+from ..model.errors import InputError
 from .tools import cached_folder, run_tool, yowasp
 
 _log = logging.getLogger("foregaze")
@@ -32,27 +31,33 @@ class Port(NamedTuple):
     is_input: bool
     value: Any
     meaning: str
+    attributes: Mapping[str, str] = {}
+
+    @property
+    def bits(self) -> int:
+        return len(Value.cast(self.value))
 
 
-def core_name(config: Config) -> str:
-    return f"foregaze_{config.predictor.replace('-', '_')}_core"
-
-
-def core_verilog(predictor: Predictor) -> str:
-    """One self-contained file, whose top module is called `core_name`."""
-    m = Module()
-    m.domains.sync = sync = ClockDomain()
-    m.submodules.predictor = predictor
-    ports = list(_ports(predictor, sync))
-    signals = [Signal(len(Value.cast(port.value)), name=port.name) for port in ports]
+def module_verilog(m: Module, name: str, ports: Sequence[Port], summary: str) -> str:
+    """`m` as a top module with just these ports, in this order, under a comment that lists them."""
+    signals = [Signal(port.bits, name=port.name, attrs=port.attributes) for port in ports]
     for port, signal in zip(ports, signals, strict=True):
         m.d.comb += port.value.eq(signal) if port.is_input else signal.eq(port.value)
-
-    name = core_name(predictor.config)
     text = to_verilog(rtlil.convert(m, name=name, ports=signals, emit_src=False))
-    in_order = ", ".join(port.name for port in ports)
-    text = re.sub(rf"^module {name}\([^)]*\);", f"module {name}({in_order});", text, flags=re.M)
-    return _header(predictor, ports) + text
+
+    in_order = ",\n".join(f"    {port.name}" for port in ports)
+    heading = rf"^module {name}\([^)]*\);"
+    text, found = re.subn(heading, f"module {name}(\n{in_order}\n);", text, flags=re.M)
+    if not found:  # Yosys has had to escape the name
+        raise InputError(f"{name} is a word of Verilog itself; choose another name")
+    # Submodules are called like `\\top.part `, which some vendors' tools cannot take.
+    text = re.sub(rf"\\({name}\.[\w.$]+) ", lambda s: re.sub(r"[.$]", "__", s[1]) + " ", text)
+
+    lines = [*textwrap.wrap(f"{name}: {summary}", 96), ""]
+    for port in ports:
+        direction = "in" if port.is_input else "out"
+        lines.append(f"{direction:3} {port.bits:3}  {port.name:24} {port.meaning}")
+    return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n" + text
 
 
 def to_verilog(design: str) -> str:
@@ -70,44 +75,3 @@ def to_verilog(design: str) -> str:
     _banner, modules = text.split("\n", maxsplit=1)
     off, on = ("".join(f"/* verilator lint_{s} {w} */\n" for w in _WAIVED) for s in ("off", "on"))
     return off + modules + on
-
-
-def _ports(predictor: Predictor, sync: ClockDomain) -> Iterator[Port]:
-    i, o, load = predictor.i, predictor.o, predictor.load
-    yield Port("clk", True, sync.clk, "clock; everything happens on its rising edge")
-    yield Port("rst", True, sync.rst, "synchronous reset, active high")
-    yield Port("sample_valid", True, i.valid, "a sample is offered")
-    yield Port("sample_ready", False, i.ready, "it is taken when both are high")
-    yield Port("sample_x", True, i.payload.x, "signed, in 1/65536 px")
-    yield Port("sample_y", True, i.payload.y, "the same; beyond +-8192 px counts as lost")
-    yield Port("sample_lost", True, i.payload.lost, "the tracker has no position")
-    yield Port("sample_restart", True, i.payload.restart, "this sample follows a jump in time")
-    yield Port("forecast_valid", False, o.valid, "a forecast is offered")
-    yield Port("forecast_ready", True, o.ready, "it is taken when both are high")
-    for field, meaning in (
-        ("x", "32 bits for each horizon, the first lowest"),
-        ("y", "the same"),
-        ("sigma", "the same; the standard deviation on each axis"),
-    ):
-        yield Port(f"forecast_{field}", False, Cat(h[field] for h in o.payload.ahead), meaning)
-    yield Port("forecast_tracking", False, o.payload.valid, "low while the eye is lost")
-    yield Port("load_valid", True, load.valid, "a coefficient is offered; tie low if unused")
-    yield Port("load_ready", False, load.ready, "it is taken when both are high")
-    yield Port("load_word", True, load.payload.word, "the coefficient")
-    yield Port("load_first", True, load.payload.first, "it is the first of a set")
-
-
-def _header(predictor: Predictor, ports: list[Port]) -> str:
-    config = predictor.config
-    horizons = ", ".join(f"{ms:g}" for ms in config.horizons_ms)
-    summary = (
-        f"{core_name(config)}: a gaze predictor generated by foregaze, for {config.rate_hz:g} Hz "
-        f"and {config.px_per_deg:g} px a degree, {horizons} ms ahead. A forecast is valid "
-        f"{predictor.latency} cycles after its sample is taken, and a sample is taken at most "
-        f"every {predictor.interval} cycles."
-    )
-    lines = [*textwrap.wrap(summary, 96), ""]
-    for name, is_input, value, meaning in ports:
-        direction = "in" if is_input else "out"
-        lines.append(f"{direction:3} {len(Value.cast(value)):3}  {name:18} {meaning}")
-    return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"

@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
@@ -32,6 +32,7 @@ class Config(Settings):
     horizons_ms: tuple[_Horizon, ...] = Field((10.0,), min_length=1, max_length=MOST_HORIZONS)
     rate_hz: float = Field(2000.0, ge=10, le=20_000)
     px_per_deg: float = Field(33.0, ge=0.5, le=2000)
+    eyes: Literal[1, 2] = 1
     guard: GuardSettings = GuardSettings()
     settings: SerializeAsAny[Settings]
 
@@ -68,22 +69,29 @@ class Config(Settings):
         """Read a configuration file. What it leaves out comes from its `preset`."""
         text = read_text(Path(path))
         try:
-            fields = tomllib.loads(text)
-            version = fields.pop("format", None)
-            if version is None:
-                raise InputError(f"a configuration starts with the line: format = {FORMAT}")
-            if version != FORMAT:
-                raise InputError(f"format {version!r} is unknown; this version reads {FORMAT}")
-            return cls.create(**fields)
+            return cls.from_dict(tomllib.loads(text))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path} is not a TOML file: {error}") from error
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """The configuration in the tables of a file."""
+        fields = dict(stored)
+        version = fields.pop("format", None)
+        if version is None:
+            raise InputError(f"a configuration starts with the line: format = {FORMAT}")
+        if version != FORMAT:
+            raise InputError(f"format {version!r} is unknown; this version reads {FORMAT}")
+        return cls.create(**fields)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting, so that it means the same whatever the presets become."""
+        return {"format": FORMAT, **self.model_dump(mode="json", exclude_none=True)}
+
     def save(self, path: str | PathLike[str]) -> None:
-        """Write every setting, so that the file means the same whatever the presets become."""
-        fields = {"format": FORMAT, **self.model_dump(exclude_none=True)}
-        write_text(Path(path), tomli_w.dumps(fields))
+        write_text(Path(path), tomli_w.dumps(self.as_dict()))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed. Tables may be given in part."""

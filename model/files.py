@@ -1,9 +1,10 @@
 """Files: clear errors, and writing that leaves the old file as it was if it fails."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 from .text import decode
@@ -32,8 +33,15 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+    write_files(Path(), {path: text})
+
+
+def write_files(folder: Path, texts: Mapping[Any, str]) -> None:
+    """Write all of these files in `folder` or, if one cannot be written, none."""
+    with ExitStack() as stack:
+        for name, text in texts.items():
+            scratch = stack.enter_context(replacing(folder / name))
+            scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def make_folder(path: Path) -> None:

@@ -1,10 +1,12 @@
 """What goes into a predictor, and what comes out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .errors import InputError
 
 Floats = NDArray[np.floating]
 Flags = NDArray[np.bool_]
@@ -24,11 +26,12 @@ class Samples:
     """Evenly spaced gaze samples.
 
     `gaze` is (samples, 2) in pixels, with NaN where the eye was lost. `restart` marks each sample
-    that follows a jump in time.
+    that follows a jump in time. With two eyes, `gaze` is the left one and `right` the other.
     """
 
     gaze: Floats
     restart: Flags
+    right: Floats | None = None
 
     @classmethod
     def continuous(cls, gaze: Floats) -> "Samples":
@@ -44,12 +47,21 @@ class Samples:
         return len(self.gaze)
 
     def __getitem__(self, index: slice) -> "Samples":
-        return Samples(self.gaze[index], self.restart[index])
+        right = None if self.right is None else self.right[index]
+        return Samples(self.gaze[index], self.restart[index], right)
+
+    def eyes(self, count: int) -> list["Samples"]:
+        """The first eye, or both, each on its own."""
+        if count == 1:
+            return [Samples(self.gaze, self.restart)]
+        if self.right is None:
+            raise InputError("these settings are for two eyes, and the samples hold one")
+        return [Samples(gaze, self.restart) for gaze in (self.gaze, self.right)]
 
     def decimated(self, factor: int) -> "Samples":
         """Every `factor`th sample, keeping each jump in time."""
         trials = np.cumsum(self.restart)[::factor]
-        return Samples(self.gaze[::factor], np.diff(trials, prepend=0) > 0)
+        return replace(self[::factor], restart=np.diff(trials, prepend=0) > 0)
 
     @property
     def lost(self) -> Flags:
@@ -60,11 +72,15 @@ class Samples:
 @dataclass(frozen=True)
 class Forecasts:
     """For each sample, a `position` (samples, horizons, 2), its standard deviation `sigma`
-    (samples, horizons), both in pixels, and whether they are `valid` (samples)."""
+    (samples, horizons), both in pixels, and whether they are `valid` (samples).
+
+    With two eyes these are of their mean, and `eyes` holds the left's and the right's own.
+    """
 
     position: Floats
     sigma: Floats
     valid: Flags
+    eyes: tuple["Forecasts", ...] = ()
 
     @classmethod
     def join(cls, parts: Sequence["Forecasts"]) -> "Forecasts":
@@ -72,10 +88,12 @@ class Forecasts:
             np.concatenate([part.position for part in parts]),
             np.concatenate([part.sigma for part in parts]),
             np.concatenate([part.valid for part in parts]),
+            tuple(map(cls.join, zip(*(part.eyes for part in parts), strict=True))),
         )
 
     def __len__(self) -> int:
         return len(self.valid)
 
     def __getitem__(self, index: slice | NDArray[np.intp]) -> "Forecasts":
-        return Forecasts(self.position[index], self.sigma[index], self.valid[index])
+        eyes = tuple(eye[index] for eye in self.eyes)
+        return Forecasts(self.position[index], self.sigma[index], self.valid[index], eyes)

@@ -14,6 +14,7 @@ from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, gather, with_tim
 
 from ..hdl.dataflow.operations import WORD
 from ..hdl.dataflow.software import Words
+from ..hdl.streams import Rows, Word
 from .checks import Job, Observed, Run, judge
 from .runner import fetch_job, file_report
 
@@ -29,7 +30,8 @@ async def forecasts_match_both_models(dut: Any) -> None:
         for number, run in enumerate(job.runs):
             if number:
                 await bench.interrupt()
-            await gather(bench.feed(run), bench.collect(len(run.inputs)))
+            count = len(run.inputs)
+            await gather(bench.feed(run), bench.collect(count), bench.watch_status(count))
     except SimTimeoutError:
         bench.seen.faults.add("the core stopped answering")
 
@@ -41,7 +43,7 @@ async def forecasts_match_both_models(dut: Any) -> None:
 class Bench:
     def __init__(self, dut: Any, job: Job) -> None:
         self.dut, self.job, self.seen = dut, job, Observed()
-        self.random = random.Random(job.seed)
+        self.rows, self.random = Rows.of(job.config), random.Random(job.seed)
 
     async def start(self) -> None:
         dut = self.dut
@@ -59,7 +61,7 @@ class Bench:
 
     async def interrupt(self) -> None:
         """Reset at some point of a sample's computation."""
-        await self.send(np.array([12345678, -7654321, 0, 0], np.int32))
+        await self.send(np.array([7654321 * (word.bits > 1) for word in self.rows.sample]))
         await self.cycles(self.random.randrange(self.job.interval))
         await self.reset()
 
@@ -73,11 +75,11 @@ class Bench:
     async def send(self, row: Words) -> int:
         """Offer a sample, and return the cycle in which it was taken."""
         dut = self.dut
-        x, y, lost, restart = row.tolist()
-        if lost:  # whatever stands in for a lost position must not matter
-            x, y = self.random.getrandbits(WORD), self.random.getrandbits(WORD)
-        dut.sample_x.value, dut.sample_y.value = x, y
-        dut.sample_lost.value, dut.sample_restart.value = lost < 0, restart < 0
+        given = {word.port: n for word, n in zip(self.rows.sample, row.tolist(), strict=True)}
+        for port, _, _, bits in self.rows.sample:
+            # Whatever stands in for a lost position must not matter.
+            is_junk = bits > 1 and given[port[:-1] + "lost"]
+            dut[port].value = self.random.getrandbits(WORD) if is_junk else given[port] % 2**bits
         taken = await self.transfer(dut.sample_valid, dut.sample_ready)
         dut.sample_x.value = dut.sample_y.value = self.random.getrandbits(WORD)
         return taken
@@ -91,20 +93,27 @@ class Bench:
         dut = self.dut
         for _ in range(count):
             self.seen.answered.append(await self.until(dut.forecast_valid))
-            row = self.forecast()
+            row = self.read(self.rows.forecast)
             await self.dawdle(self.job.stall)
-            if not dut.forecast_valid.value or row != self.forecast():
+            if not dut.forecast_valid.value or row != self.read(self.rows.forecast):
                 self.seen.faults.add("a forecast changed while it was stalled")
             self.seen.rows.append(row)
             await self.transfer(dut.forecast_ready, dut.forecast_valid)
 
-    def forecast(self) -> list[int]:
-        dut = self.dut
-        x, y, sigma = (
-            np.frombuffer(port.value.to_bytes(byteorder="little"), "<i4")
-            for port in (dut.forecast_x, dut.forecast_y, dut.forecast_sigma)
-        )
-        return [*np.column_stack([x, y, sigma]).ravel().tolist(), -int(dut.forecast_tracking.value)]
+    async def watch_status(self, count: int) -> None:
+        for _ in range(count):
+            await self.until(self.dut.status_valid)
+            self.seen.statuses.append(self.read(self.rows.status))
+            await self.cycles(1)
+
+    def read(self, words: list[Word]) -> list[int]:
+        """The ports' values, as the words of the bit-true model."""
+        ports = {port: int(self.dut[port].value) for port, index, *_ in words if index == 0}
+        row = [
+            -ports[port] if bits == 1 else ports[port] >> bits * index & 2**bits - 1
+            for port, index, _, bits in words
+        ]
+        return np.array(row).astype(np.int32).tolist()
 
     async def transfer(self, ours: Any, theirs: Any) -> int:
         """Hold up our half of a handshake until it is done, and return its cycle."""

@@ -6,8 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from ..hdl.fixed import predict_fixed, quantised, run_model
+from ..hdl.dataflow.software import software_model
+from ..hdl.fixed import decode, encode, quantised, run_model
 from ..hdl.predictor import Predictor
+from ..hdl.predictors.trace import trace
 from ..model.config import Config
 from ..model.predictors.imm import ImmSettings
 from ..model.predictors.run import predict_float
@@ -36,7 +38,7 @@ def speed(recording: Recording) -> Rows:
         "filterpy": lambda samples: filterpy_imm(samples.gaze, settings, config.sampling),
         "float": partial(ENGINES["float"], config=config),
         "fixed": partial(ENGINES["fixed"], config=config),
-        "rtl": partial(run_model, VerilatedCore(Predictor(config))),
+        "rtl": partial(run_model, VerilatedCore(Predictor(config)), config=config),
     }
 
     def rate(engine: Callable[[Samples], object], count: int) -> float:
@@ -60,9 +62,9 @@ def agreement(cases: Iterable[tuple[Recording, str, Config]]) -> Rows:
     yield "Predictor", "Settings", "Recording", "Mismatches", "Within 1/16 px", "Latency"
     for recording, preset, config in cases:
         samples, core = quantised(recording.samples), VerilatedCore(Predictor(config))
-        fixed, rtl = predict_fixed(samples, config), run_model(core, samples)
-        same = (fixed.position == rtl.position).all(axis=2) & (fixed.sigma == rtl.sigma)
-        mismatches = np.sum(~same.all(axis=1) | (fixed.valid != rtl.valid))
-        _, within = disagreement(fixed, predict_float(samples, config))
+        inputs = encode(samples, config)
+        fixed = software_model(trace(config)).run(inputs)
+        mismatches = (core.run(inputs) != fixed).any(axis=1).sum()
+        _, within = disagreement(decode(fixed, config), predict_float(samples, config))
         latencies = ", ".join(map(str, sorted(core.latencies)))
         yield config.predictor, preset, recording.name, str(mismatches), f"{within:.3%}", latencies

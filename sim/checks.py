@@ -6,6 +6,7 @@ import numpy as np
 
 from ..hdl.dataflow.software import Words
 from ..hdl.fixed import decode
+from ..model.config import Config
 from ..model.signals import Floats, Forecasts
 
 TOLERANCE_PX = 1 / 16
@@ -32,7 +33,7 @@ class Job:
     seed: int
     latency: int
     interval: int
-    agreement: float
+    config: Config
 
     @property
     def patience(self) -> int:
@@ -42,11 +43,12 @@ class Job:
 
 @dataclass
 class Observed:
-    """The cycle in which each sample was `accepted` and `answered`, and the answers' `rows`."""
+    """The cycle in which each sample was `accepted` and `answered`, and the answers' words."""
 
     accepted: list[int] = field(default_factory=list)
     answered: list[int] = field(default_factory=list)
     rows: list[list[int]] = field(default_factory=list)
+    statuses: list[list[int]] = field(default_factory=list)
     faults: set[str] = field(default_factory=set)
 
 
@@ -70,17 +72,22 @@ class CosimResult:
 
 def disagreement(a: Forecasts, b: Forecasts) -> tuple[Floats, float]:
     """Each sample's largest distance in pixels, and the share of samples within tolerance."""
-    distance = np.linalg.norm(a.position - b.position, axis=2)
-    error = np.maximum(distance, np.abs(a.sigma - b.sigma)).max(axis=1)
-    return error, float(np.mean((error <= TOLERANCE_PX) & (a.valid == b.valid)))
+    error, same = np.zeros(len(a)), np.ones(len(a), bool)
+    for p, q in zip((a, *a.eyes), (b, *b.eyes), strict=True):
+        distance = np.linalg.norm(p.position - q.position, axis=2)
+        error = np.maximum(error, np.maximum(distance, np.abs(p.sigma - q.sigma)).max(axis=1))
+        same &= p.valid == q.valid
+    return error, float(np.mean((error <= TOLERANCE_PX) & same))
 
 
 def judge(job: Job, seen: Observed) -> CosimResult:
     expected = np.concatenate([run.bit_true for run in job.runs])
     rows = np.zeros_like(expected)
-    rows[: len(seen.rows)] = np.reshape(seen.rows, (-1, expected.shape[1]))
-    wrong = (rows != expected).any(axis=1) | (np.arange(len(rows)) >= len(seen.rows))
-    error, within = disagreement(decode(rows), Forecasts.join([r.floating for r in job.runs]))
+    whole = [row + status for row, status in zip(seen.rows, seen.statuses, strict=False)]
+    rows[: len(whole)] = np.reshape(whole, (-1, expected.shape[1]))
+    wrong = (rows != expected).any(axis=1) | (np.arange(len(rows)) >= len(whole))
+    floating = Forecasts.join([run.floating for run in job.runs])
+    error, within = disagreement(decode(rows, job.config), floating)
     latencies = {end - start for start, end in zip(seen.accepted, seen.answered, strict=False)}
     interval = min(np.diff(seen.accepted).tolist(), default=None)
 
@@ -90,9 +97,9 @@ def judge(job: Job, seen: Observed) -> CosimResult:
             f"{wrong.sum()} forecasts differ from the bit-true model, "
             f"the first at sample {wrong.argmax()}"
         )
-    if within < job.agreement:
+    if within < (agreement := job.config.method.agreement):
         faults.append(
-            f"{within:.3%} of forecasts are within 1/16 px of float, short of {job.agreement:.1%}"
+            f"{within:.3%} of forecasts are within 1/16 px of float, short of {agreement:.1%}"
         )
     if latencies != {job.latency}:
         faults.append(f"the latency was {sorted(latencies)} cycles, and should be {job.latency}")

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ..hdl.dataflow.software import software_model
+from ..hdl.export.core import core_name, core_verilog
 from ..hdl.fixed import encode, quantised
 from ..hdl.predictor import Predictor
 from ..hdl.predictors.trace import trace
 from ..hdl.tools import ToolError
-from ..hdl.verilog import core_name, core_verilog
 from ..model.config import Config
 from ..model.predictors.run import predict_float
 from ..model.signals import Forecasts, Samples
@@ -47,8 +47,7 @@ def cosimulate(
         runs.append(_expect(predictor, samples[start:stop], config, local))
         config = local[max(local)] if local else config
 
-    agreement = config.method.agreement
-    job = Job(runs, idle, stall, seed, predictor.latency, predictor.interval, agreement)
+    job = Job(runs, idle, stall, seed, predictor.latency, predictor.interval, config)
     verilog = core_verilog(predictor) if verilog is None else verilog
     outcome = run_bench(f"{__package__}.bench", verilog, core_name(config), job)
     if outcome.report is None or outcome.passed != outcome.report.passed:
@@ -60,7 +59,7 @@ def _expect(
     predictor: Predictor, samples: Samples, config: Config, changes: dict[int, Config]
 ) -> Run:
     """A horizon does not touch a filter's state, so the float forecasts can be spliced."""
-    inputs, model = encode(samples), software_model(trace(config))
+    inputs, model = encode(samples, config), software_model(trace(config))
     configs = {0: config, **changes}
     loads = {k: predictor.coefficients(changed) for k, changed in changes.items()}
     bit_true, floating = [], []

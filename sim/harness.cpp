@@ -1,5 +1,4 @@
 // Feeds samples through a Verilated core as fast as it takes them. rtl.py loads this library.
-// Rows are laid out as in hdl/fixed.py.
 
 #include <cstdint>
 #include <cstring>
@@ -7,6 +6,17 @@
 #include "Vtop.h"
 
 namespace {
+
+// A port is an integer or an array of words, depending on the number of horizons.
+template <class Port> int32_t word(const Port &port, int index) {
+    int32_t value = 0;
+    std::memcpy(&value, reinterpret_cast<const char *>(&port) + 4 * index,
+                sizeof port < 4 ? sizeof port : 4);
+    return value;
+}
+
+// Written by rtl.py: the lengths of the rows, put_sample, get_forecast and get_status.
+#include "rows.h"
 
 struct Harness {
     VerilatedContext context;
@@ -27,13 +37,6 @@ struct Harness {
     }
 };
 
-// A port is an integer or an array of words, depending on the number of horizons.
-template <class Port> int32_t word(const Port &port, int index) {
-    int32_t value;
-    std::memcpy(&value, reinterpret_cast<const char *>(&port) + 4 * index, 4);
-    return value;
-}
-
 }  // namespace
 
 extern "C" Harness *create() {
@@ -48,27 +51,20 @@ extern "C" Harness *create() {
 extern "C" void destroy(Harness *harness) { delete harness; }
 
 // Returns the number of samples that were answered.
-extern "C" int run(Harness *harness, int count, int horizons, int patience, const int32_t *in,
-                   int32_t *out, int32_t *latencies) {
+extern "C" int run(Harness *harness, int count, int patience, const int32_t *in, int32_t *out,
+                   int32_t *latencies) {
     Vtop &core = harness->core;
-    for (int n = 0; n < count; n++, in += 4) {
+    for (int n = 0; n < count; n++, in += INPUTS, out += OUTPUTS) {
         if (harness->wait_for(core.sample_ready, patience) < 0) return n;
-        core.sample_x = in[0];
-        core.sample_y = in[1];
-        core.sample_lost = in[2] < 0;
-        core.sample_restart = in[3] < 0;
+        put_sample(core, in);
         core.sample_valid = 1;
         harness->tick();
         core.sample_valid = 0;
 
         latencies[n] = 1 + harness->wait_for(core.forecast_valid, patience);
-        if (latencies[n] == 0) return n;
-        for (int h = 0; h < horizons; h++) {
-            *out++ = word(core.forecast_x, h);
-            *out++ = word(core.forecast_y, h);
-            *out++ = word(core.forecast_sigma, h);
-        }
-        *out++ = -core.forecast_tracking;
+        get_forecast(core, out);
+        if (latencies[n] == 0 || harness->wait_for(core.status_valid, patience) < 0) return n;
+        get_status(core, out);
     }
     return count;
 }

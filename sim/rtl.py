@@ -2,14 +2,16 @@
 
 import ctypes
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from ..hdl.dataflow.software import Words
+from ..hdl.export.core import core_name, core_verilog
 from ..hdl.fixed import run_model
 from ..hdl.predictor import Predictor
-from ..hdl.verilog import core_name, core_verilog
+from ..hdl.streams import Rows
 from ..model.config import Config
 from ..model.errors import ForegazeError
 from ..model.signals import Forecasts, Progress, Samples, no_progress
@@ -20,15 +22,16 @@ def predict_rtl(
     samples: Samples, config: Config, progress: Progress = no_progress, lanes: int = 2
 ) -> Forecasts:
     """Forecast by simulating the Verilog, cycle by cycle."""
-    return run_model(VerilatedCore(Predictor(config, lanes)), samples, progress)
+    return run_model(VerilatedCore(Predictor(config, lanes)), samples, config, progress)
 
 
 class VerilatedCore:
     """Runs like the bit-true model. `latencies` collects each latency that was counted."""
 
     def __init__(self, predictor: Predictor) -> None:
-        self._horizons, self._patience = len(predictor.config.horizons_ms), 4 * predictor.interval
-        self._library = library = _build(predictor)
+        rows = Rows.of(predictor.config)
+        self._outputs, self._patience = len(rows.forecast + rows.status), 4 * predictor.interval
+        self._library = library = _build(predictor, rows)
         library.create.restype = ctypes.c_void_p
         self._harness = ctypes.c_void_p(library.create())
         weakref.finalize(self, library.destroy, self._harness)
@@ -37,20 +40,34 @@ class VerilatedCore:
     def run(self, inputs: Words) -> Words:
         count = len(inputs)
         inputs = np.ascontiguousarray(inputs, np.int32)
-        outputs = np.empty((count, 3 * self._horizons + 1), np.int32)
+        outputs = np.empty((count, self._outputs), np.int32)
         latencies = np.empty(count, np.int32)
         arrays = (array.ctypes for array in (inputs, outputs, latencies))
-        answered = self._library.run(self._harness, count, self._horizons, self._patience, *arrays)
+        answered = self._library.run(self._harness, count, self._patience, *arrays)
         if answered < count:
             raise ForegazeError("the simulated core stopped answering")
         self.latencies.update(np.unique(latencies).tolist())
         return outputs
 
 
-def _build(predictor: Predictor) -> ctypes.CDLL:
+def _build(predictor: Predictor, rows: Rows) -> ctypes.CDLL:
     verilator.identity()  # fail before the work, if there is no compiler
     sources = {
         "core.v": core_verilog(predictor),
+        "rows.h": "\n".join(_accessors(rows)),
         "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
     }
     return verilator.library(sources, core_name(predictor.config))
+
+
+def _accessors(rows: Rows) -> Iterator[str]:
+    """C++ that moves the words of a row to and from the ports."""
+    yield f"const int INPUTS = {len(rows.sample)}, OUTPUTS = {len(rows.forecast + rows.status)};"
+    yield "void put_sample(Vtop &core, const int32_t *in) {"
+    for n, word in enumerate(rows.sample):
+        yield f"    core.{word.port} = in[{n}]{' < 0' * (word.bits == 1)};"
+    for name, first in (("forecast", 0), ("status", len(rows.forecast))):
+        yield f"}}\nvoid get_{name}(const Vtop &core, int32_t *out) {{"
+        for n, word in enumerate(getattr(rows, name), first):
+            yield f"    out[{n}] = {'-' * (word.bits == 1)}word(core.{word.port}, {word.index});"
+    yield "}\n"

@@ -31,7 +31,9 @@ def environment(folder: Path, own_runtime: bool = False) -> dict[str, str]:
     """
     flags = "OPT_GLOBAL=-O0 OPT_FAST=-O1 CFG_CXXFLAGS_PCH_I=-include PYTHON3=./python"
     (folder / "python").symlink_to(Path(sys.executable).resolve())
-    if not own_runtime:
+    if own_runtime:
+        flags += " CFG_CXXFLAGS_COROUTINES=-std=gnu++20"  # for delays; the wheel leaves it unset
+    else:
         (folder / "runtime.a").symlink_to(_runtime())
         flags += " VM_GLOBAL_FAST= VM_GLOBAL_SLOW= USER_LDLIBS=runtime.a"
     env = {"MAKEFLAGS": flags}

@@ -68,11 +68,14 @@ class Flow:
     def keep_if(self, condition: Condition, state: Any, following: Any) -> None:
         self.keep(state, select(condition, following, state))
 
-    def output(self, *values: Value | Condition) -> None:
-        """Add outputs. A condition comes out as -1 or 0."""
+    def output(self, *values: Value | Condition, later: bool = False) -> None:
+        """Add outputs. Those that may come `later` do not count towards the latency.
+
+        A condition comes out as -1 or 0.
+        """
         for value in values:
             word = select(value, True, False) if isinstance(value, Condition) else value
-            self._recorder.outputs.append(word.node)
+            (self._recorder.later if later else self._recorder.outputs).append(word.node)
 
     def finish(self) -> Graph:
         return self._recorder.finish()

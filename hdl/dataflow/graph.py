@@ -13,11 +13,13 @@ class Graph:
 
     `nodes` holds what those need and nothing else, each node after its operands. `coefficients`
     are the words that the graph was recorded with; any others may be loaded in their place.
+    The first `prompt` outputs are in a hurry, and the others follow them.
     """
 
     nodes: tuple[Node, ...]
     input_count: int
     outputs: tuple[Node, ...]
+    prompt: int
     initial: dict[Node, int]
     following: dict[Node, Node]
     coefficients: tuple[int, ...]
@@ -33,7 +35,7 @@ class Graph:
         ]
         states = [(index[s], word, index[self.following[s]]) for s, word in self.initial.items()]
         outputs = [index[node] for node in self.outputs]
-        text = repr((nodes, states, outputs, self.coefficient_names))
+        text = repr((nodes, states, outputs, self.prompt, self.coefficient_names))
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -43,9 +45,10 @@ class Recorder:
 
     input_count: int = 0
     outputs: list[Node] = field(default_factory=list)
+    later: list[Node] = field(default_factory=list)
     initial: dict[Node, int] = field(default_factory=dict)
     following: dict[Node, Node] = field(default_factory=dict)
-    coefficients: dict[str, int] = field(default_factory=dict)
+    _coefficients: dict[str, tuple[Node, int]] = field(default_factory=dict)
     _nodes: dict[tuple[object, ...], Node] = field(default_factory=dict)
     _lateness: dict[Node, tuple[bool, int]] = field(default_factory=dict)
 
@@ -57,10 +60,13 @@ class Recorder:
         return self.node(Op.INPUT, number=self.input_count - 1)
 
     def coefficient(self, name: str, word: int) -> Node:
-        if name in self.coefficients:
+        """A coefficient that is asked for again, as by a second eye, is shared."""
+        if name not in self._coefficients:
+            node = self.node(Op.COEFFICIENT, number=len(self._coefficients))
+            self._coefficients[name] = node, word
+        if self._coefficients[name][1] != word:
             raise ValueError(f"two coefficients are called {name}")
-        self.coefficients[name] = word
-        return self.node(Op.COEFFICIENT, number=len(self.coefficients) - 1)
+        return self._coefficients[name][0]
 
     def state(self, initial: int) -> Node:
         node = self.node(Op.STATE, number=len(self.initial))
@@ -89,19 +95,30 @@ class Recorder:
     def finish(self) -> Graph:
         """Drop the nodes and states that no output depends on."""
         live: set[Node] = set()
-        pending = list(self.outputs)
+        pending = [*self.outputs, *self.later]
         while pending:
             node = pending.pop()
             if node not in live:
                 live.add(node)
                 pending += [self.following[node]] if node in self.initial else []
                 pending += node.operands.values()
+        coefficients = self._renumber(live)
         return Graph(
             nodes=tuple(node for node in self._nodes.values() if node in live),
             input_count=self.input_count,
-            outputs=tuple(self.outputs),
+            outputs=(*self.outputs, *self.later),
+            prompt=len(self.outputs),
             initial={state: word for state, word in self.initial.items() if state in live},
             following={state: self.following[state] for state in self.initial if state in live},
-            coefficients=tuple(self.coefficients.values()),
-            coefficient_names=tuple(self.coefficients),
+            coefficients=tuple(coefficients.values()),
+            coefficient_names=tuple(coefficients),
         )
+
+    def _renumber(self, live: set[Node]) -> dict[str, int]:
+        """Put last the coefficients that only port b reads, which the others then need not hold."""
+        elsewhere = {operand for node in live for operand in (node.a, node.c)}
+        elsewhere.update(self.following.values())
+        entries = sorted(self._coefficients.items(), key=lambda item: item[1][0] not in elsewhere)
+        for number, (_, (node, _)) in enumerate(entries):
+            node.number = number
+        return {name: word for name, (_, word) in entries}

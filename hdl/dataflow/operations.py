@@ -33,7 +33,7 @@ class Op(IntEnum):
     LOOKUP_LENGTH = auto()  # table[bit length of a, without its sign bit]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Node:
     """One word of a dataflow graph. Operands that an operation does not use are None.
 

@@ -121,6 +121,8 @@ class Sum:
                 shift = a.format.fraction + b.format.fraction - format.fraction
                 if not 0 <= shift <= LONGEST_SHIFT:
                     raise ValueError(f"cannot round {a.format} times {b.format} into {format}")
+                if a.node.op in (Op.CONSTANT, Op.COEFFICIENT):  # one port reads all the weights
+                    a, b = b, a
                 total = recorder.node(
                     Op.MULTIPLY, a=a.node, b=b.node, c=total, negate=negate, shift=shift
                 )

@@ -133,7 +133,7 @@ class Adder(wiring.Component):
 
 
 class Tables(wiring.Component):
-    """The word of table `page` at `a`'s top bits, or at its bit length, two cycles later."""
+    """The word of table `page` at `a`'s top bits, or at its bit length, three cycles later."""
 
     def __init__(self, words: Sequence[int]) -> None:
         self._words = words
@@ -153,7 +153,7 @@ class Tables(wiring.Component):
         index = Mux(self.by_length, _bit_length(Cat(C(1, 1), self.a[:-1])), self.a[-INDEX_BITS:])
         m.d.comb += [
             port.addr.eq(register(m, "address", self.page * PAGE | index)),
-            self.word.eq(port.data),
+            self.word.eq(register(m, "found", port.data)),
         ]
         return m
 

@@ -2,19 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..dataflow.graph import Graph
 from ..dataflow.operations import WORD
-from .arithmetic import Adder, Multiplier, Tables, block_memory, choose, register
-from .program import Origin, Pick, Program, Source
+from . import timing
+from .arithmetic import Adder, Multiplier, Tables, choose, register
+from .banks import COEFFICIENT, Banks
+from .program import Pick, Source, compiled
 from .sequencer import Sequencer
-
-COEFFICIENT = data.StructLayout({"word": signed(WORD), "first": 1})
-"""A word of a coefficient set. `first` begins a set, and drops any unfinished one."""
 
 
 class Engine(wiring.Component):
@@ -24,17 +22,26 @@ class Engine(wiring.Component):
     reads any bank. Only the connections, tables and controls that the program uses are built.
 
     `o` is valid `latency` cycles after `i` was accepted. `i` is ready again after `interval`
-    cycles, once `o` has been taken. A set on `load` takes effect whole, for every sample that is
-    accepted after its last word. A reset restores the states, and keeps the coefficients.
+    cycles, once `o` has been taken. The outputs that follow stand on `later` for one cycle,
+    `full_latency` cycles after `i`, whether or not `o` has been taken. A set on `load` takes
+    effect whole, for every sample that is accepted after its last word. A reset restores the
+    states, and keeps the coefficients.
     """
 
     def __init__(self, graph: Graph, lanes: int = 2) -> None:
-        self.program = Program(graph, lanes)
+        self.graph, self.program = graph, compiled(graph, lanes)
         self.latency, self.interval = self.program.latency, self.program.interval
+        self.full_latency = self.program.full_latency
+
+        def words(count: int, always_ready: bool = False) -> stream.Signature:
+            layout = data.ArrayLayout(signed(WORD), count)
+            return stream.Signature(layout, always_ready=always_ready)
+
         super().__init__(
             {
-                "i": In(stream.Signature(data.ArrayLayout(signed(WORD), graph.input_count))),
-                "o": Out(stream.Signature(data.ArrayLayout(signed(WORD), len(graph.outputs)))),
+                "i": In(words(graph.input_count)),
+                "o": Out(words(graph.prompt)),
+                "later": Out(words(len(graph.outputs) - graph.prompt, always_ready=True)),
                 "load": In(stream.Signature(COEFFICIENT)),
             }
         )
@@ -43,78 +50,57 @@ class Engine(wiring.Component):
         m = Module()
         program = self.program
         m.submodules.sequencer = sequencer = Sequencer(program)
+        m.submodules.banks = banks = Banks(program, self.graph.coefficients)
+        wiring.connect(m, wiring.flipped(self.load), banks.load)
 
-        loaded = Signal()
         inputs = Signal(self.i.payload.shape(), reset_less=True)
         m.d.comb += [
-            self.i.ready.eq(sequencer.waiting & ~self.o.valid & ~loaded),
+            self.i.ready.eq(sequencer.waiting & ~self.o.valid & ~banks.loaded),
             sequencer.go.eq(self.i.valid & self.i.ready),
-            sequencer.again.eq(loaded),
+            sequencer.again.eq(banks.loaded),
+            banks.waiting.eq(sequencer.waiting),
+            banks.live.eq(sequencer.live),
         ]
         with m.If(sequencer.waiting):
             m.d.sync += inputs.eq(self.i.payload)
-        with m.If(sequencer.live & sequencer.word.done):
-            m.d.sync += self.o.valid.eq(1)
-        with m.Elif(self.o.ready):
-            m.d.sync += self.o.valid.eq(0)
 
-        constants, page = self._constants(m, loaded, swap=sequencer.waiting)
-        banks = [block_memory(signed(WORD), [0] * lane.registers) for lane in program.lanes]
-        results = [
-            Signal(signed(WORD), name=f"result{n}", reset_less=True) for n in range(len(banks))
-        ]
+        lanes = range(len(program.lanes))
+        results = [Signal(signed(WORD), name=f"result{n}", reset_less=True) for n in lanes]
 
-        def fetch(source: Source, address: Value) -> Value:
-            if source.origin is Origin.RESULT:
+        def fetch(source: Source, lane: int, port: str) -> Value:
+            if source.forwarded:
                 return results[source.lane]
-            in_bank = source.origin is Origin.BANK
-            port = (banks[source.lane] if in_bank else constants).read_port()
-            m.d.comb += port.addr.eq(address if in_bank else Cat(page, address))
-            return port.data
+            address, word = banks.reads[source.lane, lane, port]
+            m.d.comb += address.eq(sequencer.control(lane, f"address_{port}"))
+            return word
 
         for n, lane in enumerate(program.lanes):
             operands = {}
             for port in "abc":
-                address = sequencer.control(n, f"address_{port}")
-                options = [fetch(source, address) for source in lane.sources.get(port, [])]
+                options = [fetch(source, n, port) for source in lane.sources.get(port, [])]
                 index = sequencer.control(n, f"source_{port}")
                 operands[port] = register(m, f"{port}{n}", choose(index, options or [0]))
             m.d.sync += results[n].eq(self._compute(m, sequencer, n, operands, inputs))
-
-            m.submodules[f"bank{n}"] = banks[n]
-            write = banks[n].write_port()
             m.d.comb += [
-                write.addr.eq(sequencer.control(n, "write_address")),
-                write.data.eq(results[n]),
-                write.en.eq(sequencer.live & sequencer.control(n, "write")),
+                banks.writes[n].address.eq(sequencer.control(n, "write_address")),
+                banks.writes[n].word.eq(results[n]),
             ]
-            for code, output in enumerate(lane.outputs, start=1):
-                with m.If(sequencer.live & (sequencer.control(n, "output") == code)):
-                    m.d.sync += self.o.payload[output].eq(results[n])
+        self._deliver(m, sequencer, results)
         return m
 
-    def _constants(self, m: Module, loaded: Signal, swap: Value) -> tuple[Memory, Signal]:
-        """Two interleaved pages of constants: the program reads one, and `load` fills the other."""
-        program, count = self.program, len(self.program.graph.coefficients)
-        words = [word for word in program.constants for _ in range(2)]
-        m.submodules.constants = constants = block_memory(signed(WORD), words)
-        page = Signal(reset_less=True)
+    def _deliver(self, m: Module, sequencer: Sequencer, results: list[Signal]) -> None:
+        outputs, ready = [*self.o.payload, *self.later.payload], {}
+        for n, lane in enumerate(self.program.lanes):
+            for code, output in enumerate(lane.outputs, start=1):
+                ready[output] = sequencer.live & (sequencer.control(n, "output") == code)
+                with m.If(ready[output]):
+                    m.d.sync += outputs[output].eq(results[n])
 
-        # `count` words in, and so also after a reset, only a first word is wanted.
-        following = Signal(range(count + 1), init=count)
-        index = Mux(self.load.payload.first, 0, following)
-        write = constants.write_port()
-        m.d.comb += [
-            self.load.ready.eq(~loaded),
-            write.addr.eq(Cat(~page, index)),
-            write.data.eq(self.load.payload.word),
-            write.en.eq(self.load.valid & self.load.ready & (index != count)),
+        done, all_done = (ready[output] for output in self.program.last_outputs)
+        m.d.sync += [
+            self.o.valid.eq(done | self.o.valid & ~self.o.ready),
+            self.later.valid.eq(all_done),
         ]
-        with m.If(write.en):
-            m.d.sync += [following.eq(index + 1), loaded.eq(index == count - 1)]
-        with m.If(loaded & swap):
-            m.d.sync += [page.eq(~page), loaded.eq(0)]
-        return constants, page
 
     def _compute(
         self, m: Module, sequencer: Sequencer, n: int, operands: dict[str, Signal], inputs: Any
@@ -143,5 +129,10 @@ class Engine(wiring.Component):
             if code >= Pick.INPUT:
                 result = Mux(pick == code, inputs[code - Pick.INPUT], result)
             elif code == Pick.TABLE:
-                result = Mux(pick == code, add("tables", Tables(self.program.tables)).word, result)
+                tables = add("tables", Tables(self.program.tables))
+                table = sequencer.control(n, "address_b", 2)
+                for delay in range(timing.READ):
+                    table = register(m, f"table{delay}", table)
+                m.d.comb += [tables.by_length.eq(table[0]), tables.page.eq(table[1:])]
+                result = Mux(pick == code, tables.word, result)
         return result

@@ -20,17 +20,11 @@ PAGE = 32
 """Tables start at a multiple of this many words, and of their own length."""
 
 
-class Origin(IntEnum):
-    BANK = 0
-    RESULT = 1
-    CONSTANTS = 2
-
-
 class Source(NamedTuple):
-    """Where an operand register is filled from."""
+    """An operand register is filled from a lane's bank, or `forwarded` from its result."""
 
-    origin: Origin
-    lane: int = 0
+    forwarded: bool
+    lane: int
 
 
 class Pick(IntEnum):
@@ -50,40 +44,47 @@ Controls = dict[str, dict[int, int]]
 
 @dataclass(frozen=True)
 class LaneProgram:
-    """`sources` lists, for each port, the only sources that it ever reads."""
+    """`sources` lists, for each port, the only sources that it ever reads.
+
+    The control `output` counts through `outputs` from 1, which are indices of the graph's.
+    """
 
     controls: Controls
     sources: dict[str, list[Source]]
-    registers: int
     outputs: list[int]
 
 
 class Program:
     """A graph, compiled for an engine with a number of `lanes`.
 
-    `constants` starts with the coefficients. Cycle `loop` is the first of `prepare`, cycle `wait`
-    waits for a sample, and cycle `done` sees the last output.
+    Bank 0 holds its registers, the `constants`, and from `first_coefficient` on two words for
+    each coefficient. `depths` says how much of a bank each (bank, lane, port) needs.
+
+    Cycle `loop` is the first of `prepare`, and cycle `wait` waits for a sample. `last_outputs`
+    are the last of the prompt outputs to be ready, and the last of all.
     """
 
     def __init__(self, graph: Graph, lanes: int) -> None:
-        self.graph = graph
         plan = schedule(graph, lanes)
-        self.latency, self.interval = plan.latency, plan.interval
-        self.loop = plan.reset.length
-        self.wait = self.loop + plan.prepare.length
-        self.length = self.loop + plan.interval
-        self.done = self.wait + plan.latency - 1
-        self.constants = list(graph.coefficients)
-        self.tables: list[int] = []
-        self._constant_at: dict[int, int] = {}
-        self._page_of: dict[tuple[int, ...], int] = {}
+        self.latency, self.full_latency = plan.latency, plan.full_latency
+        self.interval, self.loop = plan.interval, plan.reset.length
+        self.wait, self.length = self.loop + plan.prepare.length, self.loop + plan.interval
+        ready = [plan.react.result_time(node) for node in plan.outputs]
+        self.last_outputs = ready.index(max(ready[: plan.prompt])), ready.index(max(ready))
 
         steps = {step.node: step for step in self._steps(plan)}
+        self.tables: list[int] = []
+        self._page_of: dict[tuple[int, ...], int] = {}
         for table in sorted({node.table: None for node in steps if node.table}, key=len)[::-1]:
             self._page_of[table] = len(self.tables) // PAGE
             self.tables += table
-        registers = _allocate(steps, plan.stores)
-        self.lanes = [self._lane(n, steps, registers, plan) for n in range(lanes)]
+
+        self._registers, self._sizes = _allocate(steps, plan.stores)
+        operands = (operand for node in steps for operand in node.operands.values())
+        self.constants = sorted({node.number for node in operands if node.op is Op.CONSTANT})
+        self.first_coefficient = (self._sizes[0] + len(self.constants) + 1) // 2 * 2
+        self.depths: dict[tuple[int, int, str], int] = {}
+        self.lanes = [self._lane(n, steps, plan) for n in range(lanes)]
 
     def _steps(self, plan: Schedule) -> "Iterator[_Step]":
         parts: list[tuple[int, Part]]
@@ -92,9 +93,7 @@ class Program:
             for node, (lane, issue) in part.slots.items():
                 yield _Step(node, lane, start + issue)
 
-    def _lane(
-        self, lane: int, steps: "dict[Node, _Step]", registers: "_Registers", plan: Schedule
-    ) -> LaneProgram:
+    def _lane(self, lane: int, steps: "dict[Node, _Step]", plan: Schedule) -> LaneProgram:
         controls: Controls = defaultdict(dict)
         reads: dict[str, dict[int, Source]] = defaultdict(dict)
         outputs: list[int] = []
@@ -103,18 +102,16 @@ class Program:
             for port, operand in node.operands.items():
                 at = step.read(port)
                 if step.is_forwarded(port, steps):
-                    source = Source(Origin.RESULT, steps[operand].lane)
-                elif operand in registers:
-                    bank, controls[f"address_{port}"][at - timing.READ] = registers[operand]
-                    source = Source(Origin.BANK, bank)
-                else:
-                    controls[f"address_{port}"][at - timing.READ] = self._address(operand)
-                    source = Source(Origin.CONSTANTS)
-                reads[port][at - 1] = source
+                    reads[port][at - 1] = Source(True, steps[operand].lane)
+                    continue
+                bank, address = self._home(operand)
+                reads[port][at - 1] = Source(False, bank)
+                controls[f"address_{port}"][at - timing.READ] = address
+                depth = self.depths.get((bank, lane, port), self._sizes[bank])
+                self.depths[bank, lane, port] = max(depth, address + 2 & ~1)
             for name, at, value in self._operation(step):
                 controls[name][at] = value
-            if home := registers.get(plan.stores.get(node, node)):
-                controls["write"][step.result] = 1
+            if home := self._registers.get(plan.stores.get(node, node)):
                 controls["write_address"][step.result] = home[1]
             if node in plan.outputs:
                 outputs.append(plan.outputs.index(node))
@@ -123,16 +120,16 @@ class Program:
         sources = {port: sorted(set(read.values())) for port, read in reads.items()}
         for port, read in reads.items():
             controls[f"source_{port}"] = {at: sources[port].index(s) for at, s in read.items()}
-        used = 1 + max((address for bank, address in registers.values() if bank == lane), default=0)
-        return LaneProgram(dict(controls), sources, used, outputs)
+        return LaneProgram(dict(controls), sources, outputs)
 
     def _operation(self, step: "_Step") -> Iterator[tuple[str, int, int]]:
         node, adder = step.node, step.result - timing.ADDER
         if node.op is Op.INPUT:
             yield "pick", adder + 1, Pick.INPUT + node.number
         elif node.table:
-            yield "page", step.issue, self._page_of[node.table]
-            yield "by_length", step.issue, node.op is Op.LOOKUP_LENGTH
+            # A lookup has no operand b, so that address is free to name the table.
+            table = self._page_of[node.table] << 1 | (node.op is Op.LOOKUP_LENGTH)
+            yield "address_b", step.issue - timing.READ, table
             yield "pick", adder + 1, Pick.TABLE
         else:
             if node.op is Op.MULTIPLY:
@@ -143,13 +140,25 @@ class Program:
             yield "negate", adder, node.negate or node.op in (Op.MINIMUM, Op.MAXIMUM)
             yield "pick", adder + 1, Pick.__members__.get(node.op.name, Pick.SUM)
 
-    def _address(self, node: Node) -> int:
+    def _home(self, node: Node) -> tuple[int, int]:
+        """The bank and the address of a stored word."""
         if node.op is Op.COEFFICIENT:
-            return node.number
-        if node.number not in self._constant_at:
-            self._constant_at[node.number] = len(self.constants)
-            self.constants.append(node.number)
-        return self._constant_at[node.number]
+            return 0, self.first_coefficient + 2 * node.number
+        if node.op is Op.CONSTANT:
+            from_end = len(self.constants) - self.constants.index(node.number)
+            return 0, self.first_coefficient - from_end
+        return self._registers[node]
+
+
+_PROGRAMS: dict[tuple[str, int], Program] = {}
+
+
+def compiled(graph: Graph, lanes: int) -> Program:
+    """The program for `graph`. Scheduling takes a while, and is done once for each structure."""
+    key = graph.structure, lanes
+    if key not in _PROGRAMS:
+        _PROGRAMS[key] = Program(graph, lanes)
+    return _PROGRAMS[key]
 
 
 class _Step(NamedTuple):
@@ -171,17 +180,16 @@ class _Step(NamedTuple):
         return producer is not None and self.read(port) == producer.result + timing.FORWARD
 
 
-_Registers = dict[Node, tuple[int, int]]
-
-
-def _allocate(steps: dict[Node, _Step], stores: dict[Node, Node]) -> _Registers:
-    """A bank and an address for each state, and for each result that is read from a bank."""
-    registers: _Registers = {}
-    taken: dict[int, int] = defaultdict(int)
+def _allocate(
+    steps: dict[Node, _Step], stores: dict[Node, Node]
+) -> tuple[dict[Node, tuple[int, int]], dict[int, int]]:
+    """A bank and an address for each state and each result that needs one, and the banks' sizes."""
+    registers: dict[Node, tuple[int, int]] = {}
+    sizes: dict[int, int] = defaultdict(lambda: 1)  # address 0 takes the results that need none
 
     def new_address(lane: int) -> int:
-        taken[lane] += 1
-        return taken[lane] - 1
+        sizes[lane] += 1
+        return sizes[lane] - 1
 
     for store, state in stores.items():
         if state not in registers:
@@ -200,4 +208,4 @@ def _allocate(steps: dict[Node, _Step], stores: dict[Node, Node]) -> _Registers:
         address = heapq.heappop(heap)[1] if is_free else new_address(lane)
         heapq.heappush(heap, (last_use[node], address))
         registers[node] = lane, address
-    return registers
+    return registers, sizes

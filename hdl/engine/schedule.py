@@ -27,9 +27,13 @@ class Slot(NamedTuple):
 
 @dataclass
 class Part:
-    """Operations in their slots. A part starts and ends with the pipelines empty."""
+    """Operations in their slots. A part starts and ends with the pipelines empty.
+
+    Its first reads may be a `head_start` of cycles before it, while the engine waits.
+    """
 
     lanes: int
+    head_start: int = 0
     slots: dict[Node, Slot] = field(default_factory=dict)
     _busy: set[tuple[int, str, int]] = field(default_factory=set)
 
@@ -56,7 +60,7 @@ class Part:
         needs = [("adder", timing.to_adder(node.op))]
         needs += offsets.items()
         # An input only has to be picked by the result register, in the first cycle if need be.
-        first = 1 - timing.ADDER if node.op is Op.INPUT else timing.READ
+        first = 1 - timing.ADDER if node.op is Op.INPUT else timing.READ - self.head_start
         # One lane has the tables, so the other operations leave it for last.
         lanes = [0] if node.table else range(self.lanes - 1, -1, -1) if lane is None else [lane]
 
@@ -80,11 +84,17 @@ class Schedule:
     prepare: Part
     react: Part
     outputs: tuple[Node, ...]
+    prompt: int
     stores: dict[Node, Node]
 
     @property
     def latency(self) -> int:
         """Cycles from the one that accepts a sample to the first with its forecast valid."""
+        return _finish(self.react, self.outputs[: self.prompt]) + 2
+
+    @property
+    def full_latency(self) -> int:
+        """The same for the outputs that follow."""
         return _finish(self.react, self.outputs) + 2
 
     @property
@@ -120,13 +130,14 @@ def schedule(graph: Graph, lanes: int) -> Schedule:
             node = _copy(node)
         stores[node] = state
 
-    react = _best_part([n for n in late if n not in stores], stores, outputs, lanes)
+    react = _best_part([n for n in late if n not in stores], stores, outputs[: graph.prompt], lanes)
     reset = Part(lanes)
     for store, state in list(stores.items()):
         fill = _copy(replace(ZERO, number=graph.initial[state]))
         reset.place(fill, react.slots[store].lane)
         stores[fill] = state
-    return Schedule(reset, _best_part(early, {}, [], lanes), react, tuple(outputs), stores)
+    prepare = _best_part(early, {}, [], lanes)
+    return Schedule(reset, prepare, react, tuple(outputs), graph.prompt, stores)
 
 
 def _best_part(
@@ -162,7 +173,7 @@ def _order(nodes: list[Node], outputs: list[Node], rng: random.Random, jitter: f
 
 
 def _fill(order: list[Node], stores: dict[Node, Node], lanes: int) -> Part:
-    part = Part(lanes)
+    part = Part(lanes, head_start=any(node.op is Op.INPUT for node in order))
     last_read: dict[Node, int] = defaultdict(int)
     for node in order:
         part.place(node)

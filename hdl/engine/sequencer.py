@@ -18,7 +18,7 @@ class Sequencer(wiring.Component):
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._columns = {"wait": {program.wait: 1}, "done": {program.done: 1}} | {
+        self._columns = {"wait": {program.wait: 1}} | {
             f"{n}.{name}": values
             for n, lane in enumerate(program.lanes)
             for name, values in sorted(lane.controls.items())

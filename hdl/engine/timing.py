@@ -7,8 +7,11 @@ result register, from which it is written to the lane's bank.
 
 from ..dataflow.operations import Op
 
-READ = 2
-"""From an address to its word standing in an operand register."""
+READ = 3
+"""From an address to its word standing in an operand register.
+
+A block RAM takes most of a cycle to answer, so its word is registered before it is chosen.
+"""
 ADDER = 2
 """From the adder's operands to the result register."""
 FORWARD = 1
@@ -16,7 +19,7 @@ FORWARD = 1
 THROUGH_BANK = 1 + READ
 """From a result register to an operand register by way of the bank, at the earliest."""
 
-_TO_ADDER = {Op.MULTIPLY: 4, Op.LOOKUP: 1, Op.LOOKUP_LENGTH: 1}
+_TO_ADDER = {Op.MULTIPLY: 4, Op.LOOKUP: 2, Op.LOOKUP_LENGTH: 2}
 
 
 def to_adder(op: Op) -> int:

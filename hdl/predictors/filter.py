@@ -1,7 +1,7 @@
 """What a hardware predictor provides, and the formats that all of them share."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..dataflow import Condition, Format
 
@@ -12,6 +12,14 @@ POSITION = Format(16)
 """Pixels, on the ports and inside: +-32,768 in steps of 1/65,536."""
 AHEAD = Format.within(2048)
 """The weight of a state or a residual in a forecast."""
+
+
+class Forecast(NamedTuple):
+    """`positions` (horizons, 2) and `sigma` (horizons), as they leave the guard."""
+
+    positions: Array
+    sigma: Array
+    valid: Condition
 
 
 class FixedFilter(ABC):

@@ -4,7 +4,6 @@ Hardware cannot branch, so the filter starts, updates and coasts at every sample
 conditions choose among the results.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +29,7 @@ class Verdict(NamedTuple):
     taken: Condition
     valid: Condition
     bridged: Condition
+    was_valid: Condition
 
 
 def gate(
@@ -68,7 +68,7 @@ def gate(
     flow.keep(gap, select(taken, 0, gap + 1))
     flow.keep_if(taken, last, z)
     flow.keep_if(taken, last_step, select(started, POSITION(0.5 * reach), _distance(z, last)))
-    return Verdict(skipped, coasting, started, taken, valid, bridged)
+    return Verdict(skipped, coasting, started, taken, valid, bridged, was_valid)
 
 
 def resting_point(
@@ -111,12 +111,20 @@ def uncertainty(
     return POSITION(floor + gains * (distance if immediate else distance_now))
 
 
-def screen(flow: Flow, limits: Limits) -> Callable[[Array], Array]:
-    """A function that keeps positions on the screen."""
-    low = flow.coefficient("guard.screen_low", limits.low, POSITION)
-    high = flow.coefficient("guard.screen_high", limits.high, POSITION)
-    clip = np.frompyfunc(lambda x, low, high: minimum(maximum(x, low), high), 3, 1)
-    return lambda positions: clip(positions, low, high)
+class Screen:
+    """Keeps positions on the screen."""
+
+    def __init__(self, flow: Flow, limits: Limits) -> None:
+        self.low = flow.coefficient("guard.screen_low", limits.low, POSITION)
+        self.high = flow.coefficient("guard.screen_high", limits.high, POSITION)
+
+    def __call__(self, positions: Array) -> Array:
+        clip = np.frompyfunc(lambda x, low, high: minimum(maximum(x, low), high), 3, 1)
+        return clip(positions, self.low, self.high)
+
+    def touches(self, point: Array) -> Condition:
+        (x, y), (left, top), (right, bottom) = point, self.low, self.high
+        return ~((x > left) & (x < right) & (y > top) & (y < bottom))
 
 
 def _distance(a: Array, b: Array) -> Value:

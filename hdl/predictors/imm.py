@@ -132,7 +132,10 @@ class MultipleModel(FixedFilter):
         """The logarithm of each model's likelihood over the first's."""
         first, *others = map(self.misfit, updates)
         widths = _log_ratios([update.S for update in updates])
-        return SCORE(first - np.array(others, object) - 0.5 * widths)
+        return SCORE(first - np.array(others, object) - self.half_of(widths))
+
+    def half_of(self, logarithms: Array) -> Array:
+        return 0.5 * logarithms
 
     def _blend(self, odds: Array, forecasts: list[Array]) -> Array:
         """Each model's own extrapolation, weighted by its probability."""

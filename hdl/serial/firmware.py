@@ -35,11 +35,7 @@ class Firmware(wiring.Component):
                 f"forecasts for {horizons} horizon(s) at {rate_hz:g} Hz need {needed:.0f} baud, "
                 f"and the line has {baud}; use fewer horizons or a faster line"
             )
-        if predictor.interval * rate_hz > clock_hz:
-            raise InputError(
-                f"a sample takes {predictor.interval} cycles, so {clock_hz / 1e6:g} MHz cannot "
-                f"keep up with {rate_hz:g} Hz; use more lanes or a faster clock"
-            )
+        predictor.check_clock(clock_hz)
         self._predictor, self._cycles = predictor, cycles_per_bit(clock_hz, baud)
         super().__init__()
 

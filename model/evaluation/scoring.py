@@ -27,7 +27,7 @@ class Trace:
         return find_phases(self.samples, self.rate_hz, self.px_per_deg)
 
     def adapt(self, config: Config) -> Config:
-        return config.replace(rate_hz=self.rate_hz, px_per_deg=self.px_per_deg)
+        return config.replace(rate_hz=self.rate_hz, px_per_deg=self.px_per_deg, eyes=1)
 
     def ahead(self, horizon_ms: float) -> Floats:
         """The gaze one horizon after each sample, interpolated between samples if need be."""

@@ -4,12 +4,21 @@ import numpy as np
 
 from ..config import Config
 from ..signals import Forecasts, Progress, Samples, no_progress
-from .guard import Action, Gate, Movement, RestingPoint
+from .binocular import fuse
+from .guard import Action, Gate, Limits, Movement, RestingPoint
 
 
 def predict_float(samples: Samples, config: Config, progress: Progress = no_progress) -> Forecasts:
     """Forecast in float64. This is the reference that the hardware is held to."""
     limits = config.guard.limits(config.sampling)
+    if config.eyes == 1:
+        return _one_eye(samples, config, limits, progress)
+    left, right = samples.eyes(2)
+    both = _one_eye(left, config, limits, no_progress), _one_eye(right, config, limits, progress)
+    return fuse(*both, samples.restart, limits, config.sampling)
+
+
+def _one_eye(samples: Samples, config: Config, limits: Limits, progress: Progress) -> Forecasts:
     gate, rest, movement = Gate(limits), RestingPoint(limits), Movement(limits)
     filter = config.method.filter(config.settings, config.sampling)
 

@@ -81,7 +81,7 @@ class TaylorSettings(Timed):
         ages = drop + step * np.arange(MOVES + 1)
         points = np.transpose([np.interp(ages, np.arange(count), column) for column in smooth.T])
 
-        longest = max(*sampling.steps, sampling.samples(_USUAL_HORIZON_MS))
+        longest = max(*sampling.steps, sampling.samples(_USUAL_HORIZON_MS) + 1)
         future = np.arange(math.ceil(longest / step - 1e-6) + _MOST_DROPPED)
         ahead = (drop + self.reach * np.array(sampling.steps)) / step
         return Tables(

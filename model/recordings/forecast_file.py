@@ -1,13 +1,15 @@
 """The CSV file that `foregaze predict` writes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..files import replacing
-from ..signals import Floats, Forecasts, Samples
+from ..signals import Floats, Forecasts
 from .recording import Recording
 
 _DECIMALS = 8  # enough to tell any two fixed-point positions apart, and to check the float model
@@ -20,20 +22,37 @@ def write_forecasts(
     horizons_ms: Sequence[float],
     uncertainty: bool = False,
 ) -> None:
-    """Write a row for each of the recording's. Further horizons get columns like `pred_x_5ms`."""
-    forecasts = recording.on_rows(forecasts)
-    nothing_yet = ~np.logical_or.accumulate(~Samples.continuous(recording.gaze).lost)
+    """Write a row for each of the recording's. Further horizons get columns like `pred_x_5ms`.
+
+    With two eyes the usual columns are of their mean, and each eye's follow, like `left_x`.
+    """
+    forecasts, columns = recording.on_rows(forecasts), {"time_ms": recording.time_ms}
+    tracks = {"": (recording.gaze, forecasts)}
+    if forecasts.eyes and recording.right is not None:
+        tracks = {
+            "": ((recording.gaze + recording.right) / 2, forecasts),
+            "left_": (recording.gaze, forecasts.eyes[0]),
+            "right_": (recording.right, forecasts.eyes[1]),
+        }
+    for prefix, (gaze, own) in tracks.items():
+        columns |= {prefix + n: c for n, c in _columns(gaze, own, horizons_ms, uncertainty)}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        pl.DataFrame(columns, nan_to_null=True).write_csv(file, float_scientific=False)
+
+
+def _columns(
+    gaze: Floats, forecasts: Forecasts, horizons_ms: Sequence[float], uncertainty: bool
+) -> Iterator[tuple[str, NDArray[Any]]]:
+    nothing_yet = ~np.logical_or.accumulate(forecasts.valid)
 
     def cells(values: Floats) -> Floats:
         return np.where(nothing_yet, np.nan, values.round(_DECIMALS))
 
-    x, y = recording.gaze.T
-    columns = {"time_ms": recording.time_ms, "x": x, "y": y, "valid": forecasts.valid.view("u1")}
+    yield from zip("xy", gaze.T, strict=True)
+    yield "valid", forecasts.valid.view("u1")
     for h, ms in enumerate(horizons_ms):
         suffix = f"_{ms:g}ms" if h else ""
-        columns[f"pred_x{suffix}"] = cells(forecasts.position[:, h, 0])
-        columns[f"pred_y{suffix}"] = cells(forecasts.position[:, h, 1])
+        yield f"pred_x{suffix}", cells(forecasts.position[:, h, 0])
+        yield f"pred_y{suffix}", cells(forecasts.position[:, h, 1])
         if uncertainty:
-            columns[f"sigma{suffix}"] = cells(forecasts.sigma[:, h])
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        pl.DataFrame(columns, nan_to_null=True).write_csv(file, float_scientific=False)
+            yield f"sigma{suffix}", cells(forecasts.sigma[:, h])

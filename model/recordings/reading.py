@@ -17,7 +17,7 @@ from .formats.bids import is_bids, read_bids
 from .formats.edf import is_edf, read_edf
 from .formats.source import Source
 from .formats.table import read_table
-from .formats.tracks import EYES, UNNAMED, Tracks, Wanted
+from .formats.tracks import BOTH, EYES, UNNAMED, Tracks, Wanted
 from .positions import UNITS, doubt_pixels, drop_sentinels, false_zeros, usable
 from .recording import Recording
 
@@ -44,15 +44,15 @@ def read_recording(
 ) -> Recording:
     """Read an EyeLink, TRACKPixx3 or BIDS file, or any table of time, x and y, gzipped or not.
 
-    Each argument overrides the file. `eye` is "left" or "right". `columns` gives time, x, y and
-    perhaps a label, by name or by number from 1. `time_unit` is "s", "ms", "us" or "ns". `units`
-    is "px", "deg", or "fraction" of a screen of `resolution` pixels. `zeros` says whether (0, 0)
-    is "lost" or "gaze". `progress` counts the bytes of the file.
+    Each argument overrides the file. `eye` is "left", "right" or "both". `columns` gives time, x,
+    y and perhaps a label, by name or by number from 1. `time_unit` is "s", "ms", "us" or "ns".
+    `units` is "px", "deg", or "fraction" of a screen of `resolution` pixels. `zeros` says whether
+    (0, 0) is "lost" or "gaze". `progress` counts the bytes of the file.
     """
     path, chosen = Path(path), [str(name).strip() for name in columns] if columns else None
     if chosen and not len(set(chosen)) == len(chosen) in (3, 4):
         raise InputError("--columns takes three different columns, TIME,X,Y, and perhaps a LABEL")
-    _check("eye", eye, EYES)
+    _check("eye", eye, (*EYES, BOTH))
     _check("time_unit", time_unit, MS_PER_UNIT)
     _check("units", units, UNITS)
     _check("zeros", zeros, ZEROS)
@@ -60,14 +60,16 @@ def read_recording(
         with path.open("rb") as file:
             source = Source(path, file, progress)
             tracks = _read(source, Wanted(eye, chosen))
-        eye = _choose_eye(tracks, eye)
-        gaze, labels = tracks.eyes[eye].gaze, tracks.eyes[eye].row_labels()
-        units = units or tracks.eyes[eye].units or _presume_pixels(path, gaze, tracks.native)
+        eyes = _choose_eyes(tracks, eye)
+        first, gazes = tracks.eyes[eyes[0]], [tracks.eyes[eye].gaze for eye in eyes]
+        gaze, labels = first.gaze, first.row_labels()
+        units = units or first.units or _presume_pixels(path, gaze, tracks.native)
         px_per_deg = px_per_deg or tracks.px_per_deg
         if units == "deg":
             px_per_deg = px_per_deg or Config.model_fields["px_per_deg"].default
-        gaze *= _pixels_per_unit(units, px_per_deg, resolution or tracks.resolution)
-        _drop_zeros(path, gaze, zeros, tracks.native)
+        for own in gazes:
+            own *= _pixels_per_unit(units, px_per_deg, resolution or tracks.resolution)
+            _drop_zeros(path, own, zeros, tracks.native)
         time_unit = time_unit or tracks.time_unit or find_time_unit(tracks.stamps)
         time_ms = _in_ms(tracks.stamps, time_unit)
         rate_hz = _choose_rate(path, time_ms, time_unit, rate_hz, tracks.rate_hz)
@@ -77,18 +79,19 @@ def read_recording(
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    of_two = " of two" if set(EYES) <= set(tracks.eyes) else ""
     facts = [
         tracks.format,
         f"{len(gaze):,} rows at {rate_hz:g} Hz",
         f"time in {time_unit}",
-        eye and f"{eye} eye" + (" of two" if set(EYES) <= set(tracks.eyes) else ""),
+        "both eyes" if eye == BOTH else eyes[0] and f"{eyes[0]} eye{of_two}",
         UNITS[units] + ("" if units == "px" else " turned into pixels"),
         px_per_deg and f"{px_per_deg:g} px a degree",
         f"{lost.mean():.1%} lost",
         labels is not None and "with labels",
     ]
     log.info("Read %s: %s", path.name, ", ".join(fact for fact in facts if fact))
-    return Recording(path.name, time_ms, gaze, rate_hz, px_per_deg, labels)
+    return Recording(path.name, time_ms, gaze, rate_hz, px_per_deg, labels, *gazes[1:])
 
 
 def _check(name: str, value: str | None, choices: Collection[str]) -> None:
@@ -108,8 +111,8 @@ def _read(source: Source, wanted: Wanted) -> Tracks:
     return (read_bids if is_bids(source) else read_table)(source, wanted)
 
 
-def _choose_eye(tracks: Tracks, asked: str | None) -> str:
-    """The eye asked for, or else the first that was seen at least half as much as any."""
+def _choose_eyes(tracks: Tracks, asked: str | None) -> Sequence[str]:
+    """The eyes asked for, or else the first that was seen at least half as much as any."""
     if not len(tracks.stamps):
         raise InputError("it holds no samples: no row has a number for its time")
     seen = {}
@@ -121,12 +124,14 @@ def _choose_eye(tracks: Tracks, asked: str | None) -> str:
             "it holds no usable gaze: every position is lost or 0. Was the tracker calibrated?"
         )
     best = next(eye for eye in seen if 2 * seen[eye] >= max(seen.values()))
-    if asked is None or list(seen) == [UNNAMED]:
-        return best
-    if not seen.get(asked):
-        other = f"use --eye {best}" if best else "leave out --eye"
-        raise InputError(f"it holds no usable gaze for the {asked} eye; {other}")
-    return asked
+    if asked is None or (asked != BOTH and list(seen) == [UNNAMED]):
+        return [best]
+    eyes = EYES if asked == BOTH else [asked]
+    for eye in eyes:
+        if not seen.get(eye):
+            other = f"use --eye {best}" if best else "it does not tell two eyes apart"
+            raise InputError(f"it holds no usable gaze for the {eye} eye; {other}")
+    return eyes
 
 
 def _presume_pixels(path: Path, gaze: Floats, native: bool) -> str:

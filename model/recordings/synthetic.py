@@ -14,6 +14,7 @@ from .recording import Recording
 _FIELD = np.array([20.0, 11.0])  # half the width and height that the gaze stays within
 _DRIFT = 0.03  # deg^2/s
 _TREMOR_DEG, _TREMOR_HZ = 0.004, 85.0
+_RIGHT_EYE = (0.6, -0.2)
 _NOISE_SMOOTHING_S = 0.0007  # trackers filter their output, so the noise is not quite white
 
 Piece = tuple[str, Floats]
@@ -26,10 +27,12 @@ def synthetic_recording(
     px_per_deg: float = 33.0,
     seed: int = 0,
     noise_deg: float = 0.02,
+    eyes: int = 1,
 ) -> Recording:
     """Fixations, saccades, microsaccades, pursuit and blinks around the origin.
 
-    Labels are "fixation", "saccade", "microsaccade", "overshoot", "pursuit" and "blink".
+    Labels are "fixation", "saccade", "microsaccade", "overshoot", "pursuit" and "blink". A second
+    eye looks a little to the side, has noise of its own, and is now and then lost alone.
     """
     from scipy.signal import lfilter  # a second to import
 
@@ -48,11 +51,18 @@ def synthetic_recording(
     t = np.arange(count) / rate_hz
     tremor = _TREMOR_DEG * np.sin(2 * np.pi * _TREMOR_HZ * t[:, None] + rng.uniform(0, 7, 2))
     keep = np.exp(-1 / (_NOISE_SMOOTHING_S * rate_hz))
-    white = rng.normal(0, noise_deg, (count, 2))
-    noise = np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], white, axis=0))
-    gaze = (np.concatenate(paths)[:count] + tremor + noise) * px_per_deg
+
+    def measured(offset: tuple[float, float]) -> Floats:
+        white = rng.normal(0, noise_deg, (count, 2))
+        noise = np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], white, axis=0))
+        return ((np.concatenate(paths)[:count] + offset + tremor + noise) * px_per_deg).round(2)
+
+    gaze, right = measured((0, 0)), None
+    if eyes == 2:
+        right = measured(_RIGHT_EYE)
+        gaze[t % 3.1 > 2.95] = right[t % 1.3 > 1.2] = np.nan
     return Recording(
-        "synthetic", 1000 * t, gaze.round(2), rate_hz, px_per_deg, np.array(labels[:count])
+        "synthetic", 1000 * t, gaze, rate_hz, px_per_deg, np.array(labels[:count]), right
     )
 
 

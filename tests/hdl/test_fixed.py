@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from foregaze.hdl import predict_fixed
-from foregaze.hdl.fixed import quantised
+from foregaze.hdl.dataflow.software import software_model
+from foregaze.hdl.fixed import encode, quantised
+from foregaze.hdl.predictors.trace import trace
+from foregaze.hdl.streams import Rows
 from foregaze.model import Config, InputError, Samples, predict_float, synthetic_recording
 from foregaze.sim.checks import disagreement
 from support import IN_HARDWARE, bank_of, needs_shared, real_recording, rough_ride, saccade
@@ -58,3 +61,13 @@ def test_the_filter_recovers_from_a_signal_that_saturates_it(name, preset):
 def test_a_setting_that_the_words_cannot_hold_is_refused(noise):
     with pytest.raises(InputError, match=r"cannot hold.*float engine"):
         predict_fixed(rough_ride(), Config.create(settings={"measurement_noise": noise}))
+
+
+@pytest.mark.parametrize("eyes", [1, 2])
+def test_the_slope_leads_to_the_forecast_for_one_sample_more(eyes):
+    samples, config = quantised(synthetic_recording(2, eyes=eyes).samples), Config.create(eyes=eyes)
+    words = software_model(trace(config)).run(encode(samples, config))
+    slope = words[:, Rows.of(config).column("status_slope_x") :][:, :2] / 65536
+    reference = predict_float(samples, config.replace(horizons_ms=(10, 10.5))).position
+    assert slope == pytest.approx(reference[:, 1] - reference[:, 0], abs=1 / 16)
+    assert np.abs(slope).max() > 2

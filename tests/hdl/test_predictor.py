@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from foregaze.hdl import Predictor, core_verilog
@@ -27,6 +29,6 @@ def test_verilog_is_the_same_every_time_and_holds_no_paths(monkeypatch, tmp_path
     first = core_verilog(Predictor(Config.create("kalman-cv")))
     monkeypatch.setenv("FOREGAZE_CACHE", str(tmp_path))
     assert core_verilog(Predictor(Config.create("kalman-cv"))) == first
-    assert "module foregaze_kalman_cv_core(clk, rst, sample_valid," in first
+    assert "module foregaze_kalman_cv_core(clk,rst,sample_valid," in re.sub(r"\n +", "", first)
     assert ".py" not in first
     assert "$readmem" not in first

@@ -5,6 +5,7 @@ import pytest
 
 from foregaze.cli import main
 from foregaze.hdl import Predictor, core_verilog
+from foregaze.hdl.predictors.trace import trace
 from foregaze.model import Config, predict_float
 from foregaze.sim import cosimulate
 from support import IN_HARDWARE, THREE_MODELS, rough_ride
@@ -61,12 +62,10 @@ def test_the_thesis_imm_gives_twenty_steps_at_once_on_three_lanes():
 def test_a_one_bit_fault_fails_the_bench_and_the_command(tmp_path, capsys):
     config = Config.create("kalman-cv")
     predictor = Predictor(config)
-    # The lowest bit of the first coefficient is far too small for the float model to notice.
-    word = predictor.coefficients(config)[0]
-    faulty, count = re.subn(
-        rf"(constants\[0\] = 32'd){word};", rf"\g<1>{word ^ 1};", core_verilog(predictor)
-    )
-    assert count == 1
+    # The lowest bit of a coefficient is far too small for the float model to notice.
+    word = predictor.coefficients(config)[trace(config).coefficient_names.index("model.F[0][0]")]
+    faulty, count = re.subn(rf"(\] = 32'd){word};", rf"\g<1>{word ^ 1};", core_verilog(predictor))
+    assert count > 0
 
     result = cosimulate(rough_ride(), config, verilog=faulty)
     assert not result.passed

@@ -38,9 +38,7 @@ def read_asc(source: Source, wanted: Wanted) -> Tracks:
             *(source.path, " and ".join(f"{rate:g}" for rate in rates)),
         )
     if len({block.eyes for block in blocks}) > 1:
-        rule = (
-            f"those without the {wanted.eye} count as lost" if wanted.eye else "each gives its own"
-        )
+        rule = "an eye that a block lacks counts as lost" if wanted.eye else "each gives its own"
         log.warning("%s has blocks with different eyes; %s", source.path, rule)
     eyes = {}
     for eye in EYES:

@@ -12,7 +12,7 @@ from .cells import LINE, split_cells, to_numbers, unreadable
 from .columns import Columns, EyeColumns
 from .header import Layout, find_layout, split_line
 from .source import Source
-from .tracks import EYES, UNNAMED, Track, Tracks, Wanted
+from .tracks import BOTH, EYES, UNNAMED, Track, Tracks, Wanted
 
 _TRACKPIXX = {"leftblink", "rightblink", "digitalin"}
 _SET = r"(?i)^(1([.,]0*)?(e\+?0+)?|true|yes)$"
@@ -50,27 +50,31 @@ def read_rows(source: Source, layout: Layout, asked: str | None = None) -> Track
             *(source.path, len(skipped), skipped[LINE][0]),
         )
         rows = rows.drop_nulls("time")
-    rows, side = _one_side(rows, asked) if columns.side is not None else (rows, UNNAMED)
+    sides = _sides(rows, asked) if columns.side is not None else {UNNAMED: rows}
     eyes = {
         name or side: Track(
-            rows.select(f"{name}x", f"{name}y").to_numpy(order="c", writable=True),
+            own.select(f"{name}x", f"{name}y").to_numpy(order="c", writable=True),
             eye.units,
-            rows.get_column(f"{name}label", default=None),
+            own.get_column(f"{name}label", default=None),
         )
+        for side, own in sides.items()
         for name, eye in columns.eyes.items()
     }
+    rows, *others = sides.values()
+    if not all(own["time"].equals(rows["time"]) for own in others):
+        raise InputError("its two eyes have different time stamps; use --eye left or --eye right")
     stamps = np.arange(len(rows), dtype=float) if columns.time is None else rows["time"].to_numpy()
     return Tracks("table", stamps, eyes, columns.time_unit)
 
 
-def _one_side(rows: pl.DataFrame, asked: str | None) -> tuple[pl.DataFrame, str]:
-    """The rows of one eye, where an `eye` column says left or right, and that eye."""
+def _sides(rows: pl.DataFrame, asked: str | None) -> dict[str, pl.DataFrame]:
+    """The rows of the eye that is wanted, or of each, where an `eye` column tells them apart."""
     initial = rows["side"].str.head(1).str.to_lowercase()
     present = [eye for eye in EYES if (initial == eye[0]).any()]
     if not present:
-        return rows, UNNAMED
-    side = asked if asked in present else present[0]
-    return rows.filter(initial == side[0]), side
+        return {UNNAMED: rows}
+    sides = [eye for eye in present if asked in (eye, BOTH)] or present[:1]
+    return {side: rows.filter(initial == side[0]) for side in sides}
 
 
 def _body(source: Source, layout: Layout) -> Iterator[bytes]:

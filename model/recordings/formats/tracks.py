@@ -10,6 +10,7 @@ from ...signals import Floats
 from ..recording import Labels
 
 EYES = ("left", "right")
+BOTH = "both"
 UNNAMED = ""  # the eye of a file that does not say which it holds
 
 

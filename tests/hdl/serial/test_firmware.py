@@ -27,7 +27,7 @@ def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_fra
     config = Config.create(horizons_ms=(5, 10))
     samples = Samples(saccade()[95:155], np.arange(60) == 40)
     samples.gaze[20] = np.nan
-    frames = [sample_frame(180 + k, *row) for k, row in enumerate(encode(samples).tolist())]
+    frames = [sample_frame(180 + k, *row) for k, row in enumerate(encode(samples, config).tolist())]
     stray = sample_frame(7, 1, 2, 0, 0)
     damage = {
         0: b"\x55\xdb",

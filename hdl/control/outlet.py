@@ -1,0 +1,111 @@
+"""The latest forecast, as a packet on the stream and as registers."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.config import Config
+from ..dataflow.operations import WORD
+from ..engine.arithmetic import choose, register
+from ..predictor import eyes_of, is_lost
+from ..streams import forecast_layout, sample_layout
+from .axi import axi_stream
+from .register_map import FLAGS, KINDS, records
+from .registers import RegisterFile
+
+RECORD = data.StructLayout(
+    {
+        **dict.fromkeys(("x", "y", "sigma"), signed(WORD)),
+        "flags": data.FlexibleLayout(WORD, {f.name: data.Field(f.width, f.bit) for f in FLAGS}),
+    }
+)
+FORECAST_STREAM = axi_stream(tdata=RECORD.size, tlast=1)
+
+
+class Outlet(wiring.Component):
+    """On `fresh`, keeps `forecast` as records, or with `bypass` the `sample`, and sends them.
+
+    `fresh` must wait until the last packet is no longer `sending`. `first` is the first record.
+    """
+
+    def __init__(self, registers: RegisterFile, config: Config) -> None:
+        self._registers, self._records = registers, records(config)
+        super().__init__(
+            {
+                "fresh": In(1),
+                "forecast": In(forecast_layout(config)),
+                "sample": In(sample_layout(config)),
+                "bypass": In(1),
+                "axis": Out(FORECAST_STREAM),
+                "sending": Out(1),
+                "first": Out(RECORD),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        latest = self._keep(m)
+        m.d.comb += self.first.eq(latest[0])
+
+        latch = self._registers["latch"]
+        m.d.comb += latch.fields.sequence.eq(self.first.flags.sequence)
+        for (kind, horizon), record in zip(self._records, latest, strict=True):
+            for name, _ in RECORD:
+                with m.If(latch.accessed):
+                    m.d.sync += self._registers[f"{kind}{horizon}_{name}"].word.eq(record[name])
+
+        axis, beat = self.axis, Signal(range(len(latest) + 1))
+        m.d.comb += [
+            axis.tvalid.eq(self.sending),
+            axis.tdata.eq(choose(beat, latest)),
+            axis.tlast.eq(beat == len(latest) - 1),
+        ]
+        with m.If(axis.tvalid & axis.tready):
+            m.d.sync += [beat.eq(Mux(axis.tlast, 0, beat + 1)), self.sending.eq(~axis.tlast)]
+        with m.If(self.fresh):
+            m.d.sync += self.sending.eq(1)
+        return m
+
+    def _keep(self, m: Module) -> list[Any]:
+        sequence, bypassed, raw = Signal(16), Signal(), self._raw(m)
+        with m.If(self.fresh):
+            m.d.sync += [sequence.eq(sequence + 1), bypassed.eq(self.bypass)]
+
+        latest = []
+        for kind, horizon in self._records:
+            kept, record = (Signal(RECORD, name=f"{n}_{kind}{horizon}") for n in ("kept", "latest"))
+            gaze = self.forecast if kind == "gaze" else self.forecast[kind]
+            point, seen = raw[kind]
+            with m.If(self.fresh & ~self.bypass):
+                m.d.sync += Cat(kept.x, kept.y, kept.sigma).eq(gaze.ahead[horizon])
+                m.d.sync += kept.flags.tracking.eq(gaze.valid)
+            with m.Elif(self.fresh):
+                m.d.sync += [kept.sigma.eq(0), kept.flags.tracking.eq(seen)]
+                with m.If(seen):
+                    m.d.sync += Cat(kept.x, kept.y).eq(point)
+            m.d.comb += [
+                record.eq(kept),
+                record.flags.bypassed.eq(bypassed),
+                record.flags.kind.eq(KINDS.index(kind)),
+                record.flags.horizon.eq(horizon),
+                record.flags.sequence.eq(sequence),
+            ]
+            latest.append(record)
+        return latest
+
+    def _raw(self, m: Module) -> dict[str, tuple[Any, Any]]:
+        """What a bypass puts out for each kind of record, and whether there is anything."""
+        eyes = eyes_of(self.sample)
+        seen = [register(m, f"seen{n}", ~is_lost(eye)) for n, eye in enumerate(eyes)]
+        own = [(Cat(eye.x, eye.y), flag) for eye, flag in zip(eyes, seen, strict=True)]
+        if len(eyes) == 1:
+            return {"gaze": own[0]}
+        left, right = eyes
+        means = (
+            (Mux(seen[0], left[a], right[a]) + Mux(seen[1], right[a], left[a]))[1 : WORD + 1]
+            for a in "xy"
+        )
+        gaze = register(m, "mean", Cat(means)), seen[0] | seen[1]
+        return {"gaze": gaze, "left": own[0], "right": own[1]}

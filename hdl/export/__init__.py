@@ -1,0 +1,1 @@
+"""The core as a folder for a vendor toolchain."""

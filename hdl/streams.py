@@ -1,0 +1,83 @@
+"""What goes into a predictor and comes out of it: as fields, as the engine's words and as ports.
+
+A stream's fields, in order, are the engine's words. A one-bit field is the word -1 or 0.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from amaranth import Shape, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..model.config import Config
+from .dataflow.operations import WORD
+from .engine.banks import COEFFICIENT
+
+_POINT = {"x": signed(WORD), "y": signed(WORD)}
+
+
+def sample_layout(config: Config) -> data.StructLayout:
+    right = {"right": data.StructLayout({**_POINT, "lost": 1})} if config.eyes == 2 else {}
+    return data.StructLayout({**_POINT, "lost": 1, "restart": 1, **right})
+
+
+def forecast_layout(config: Config) -> data.StructLayout:
+    forecast = data.StructLayout({**_POINT, "sigma": signed(WORD)})
+    gaze = {"ahead": data.ArrayLayout(forecast, len(config.horizons_ms)), "valid": 1}
+    eyes = dict.fromkeys(("left", "right") if config.eyes == 2 else (), data.StructLayout(gaze))
+    return data.StructLayout({**gaze, **eyes})
+
+
+def status_layout(config: Config) -> data.StructLayout:
+    flags = {"lost": 1, "spike": 1, "saturated": 1}
+    return data.StructLayout({**flags, "slope": data.StructLayout(_POINT)})
+
+
+def predictor_signature(config: Config) -> wiring.Signature:
+    return wiring.Signature(
+        {
+            "i": In(stream.Signature(sample_layout(config))),
+            "o": Out(stream.Signature(forecast_layout(config))),
+            "status": Out(stream.Signature(status_layout(config), always_ready=True)),
+            "load": In(stream.Signature(COEFFICIENT)),
+        }
+    )
+
+
+class Word(NamedTuple):
+    """A field of `bits` at `offset` in its stream, and the `index`th of its port."""
+
+    port: str
+    index: int
+    offset: int
+    bits: int
+
+
+def words(layout: Any, port: str, index: int = 0, offset: int = 0) -> Iterator[Word]:
+    """Each plain field of `layout`, whose ports are called `port_<field>`."""
+    if not isinstance(layout, data.Layout):
+        yield Word(port, index, offset, Shape.cast(layout).width)
+        return
+    for key, field in layout:
+        # A stream's own valid is its handshake, and the horizons lie side by side in one port.
+        name = {"valid": "_tracking", "ahead": ""}.get(key, f"_{key}")
+        place = (port, key) if isinstance(key, int) else (port + name, index)
+        yield from words(field.shape, *place, offset + field.offset)
+
+
+class Rows(NamedTuple):
+    """The words in a row of the bit-true model: `sample` in, and the other two out."""
+
+    sample: list[Word]
+    forecast: list[Word]
+    status: list[Word]
+
+    @classmethod
+    def of(cls, config: Config) -> "Rows":
+        layouts = sample_layout(config), forecast_layout(config), status_layout(config)
+        return cls(*(list(words(*pair)) for pair in zip(layouts, cls._fields, strict=True)))
+
+    def column(self, port: str) -> int:
+        """Where a port's first word stands in a row of outputs."""
+        return [word.port for word in (*self.forecast, *self.status)].index(port)

@@ -1,0 +1,14 @@
+from foregaze.hdl import export_core
+from foregaze.hdl.export.vectors import example
+from foregaze.model import Config
+from foregaze.sim.runner import run_bench
+
+
+def test_the_exported_core_under_cocotbext_axi(tmp_path):
+    config = Config.create(eyes=2)
+    x, y = example(config).gaze[0]
+    config = config.replace(guard={"screen": (x - 40, y - 40, x + 40, y + 40)})
+    top = export_core(config, tmp_path)["top"]
+    verilog = "".join(file.read_text() for file in sorted(tmp_path.glob("*.v")))
+    outcome = run_bench("hdl.control.axi_bench", verilog, top, config)
+    assert outcome.passed, outcome.log
