@@ -4,12 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..hdl.export.folder import export_core
+from ..hdl.control.shell import ADDED_CYCLES, Shell
+from ..hdl.export.core import core_ports, core_verilog
+from ..hdl.export.top import top_verilog
 from ..hdl.fixed import predict_best
+from ..hdl.predictor import Predictor
 from ..model.config import Config
 from ..model.evaluation.scoring import Target, Trace, pooled_ratios
+from .alone import on_ecp5
 from .build import build_bitstream
-from .estimates import on_ecp5, on_xilinx
+from .nextpnr import SEEDS
+from .toolchain import RESOURCES, TOP, Layout
+from .vivado import estimate
 
 _RESOURCES = ("LUTs", "Flip-flops", "Multipliers", "Block RAMs")
 
@@ -43,15 +49,30 @@ def predictors(
         yield f"`{name}`", accuracy(config), accuracy(printed) if printed else "-", *map(str, cells)
 
 
-def exported(configs: Iterable[Config]) -> Iterator[tuple[str, ...]]:
-    """The whole of what `foregaze verilog` writes: the core behind AXI."""
-    yield "Core", "Latency", "Interval", "Chip", "Fmax, MHz", *_RESOURCES
-    for config in configs:
-        with TemporaryDirectory() as folder:
-            core = export_core(config, folder)
-            verilog = "".join(file.read_text() for file in sorted(Path(folder).glob("*.v")))
-        timing = f"`{config.predictor}`, {config.eyes} eye(s)", core["latency_cycles"]
-        timing += (core["interval_cycles"],)
-        yield (*map(str, (*timing, "7 series", "-", *on_xilinx(verilog, core["top"]).values())),)
-        ((fmax, used),) = on_ecp5(verilog, core["top"])
-        yield (*map(str, (*timing, "ECP5", round(fmax), *used.values())),)
+def exported(config: Config) -> Iterator[tuple[str, ...]]:
+    """What `foregaze verilog` writes, with no board around it: the predictor, and it behind AXI."""
+    yield "Design", "Latency", "Interval", "Chip", "Fmax, MHz", *_RESOURCES
+    one, two = (Predictor(config.replace(eyes=eyes)) for eyes in (1, 2))
+    top, ports = top_verilog(Shell(two.config, 100e6), two, "axi")
+    designs = {
+        "the predictor, one eye": (one, 0, core_verilog(one, "core"), "core", core_ports(one)),
+        "with AXI, two eyes": (
+            two,
+            ADDED_CYCLES,
+            top + core_verilog(two, "axi_core"),
+            "axi",
+            ports,
+        ),
+    }
+    for label, (predictor, added, verilog, name, ports) in designs.items():
+        timing = label, str(predictor.latency + added), str(predictor.interval)
+        with TemporaryDirectory(prefix="foregaze-") as scratch:
+            layouts = on_ecp5(Path(scratch), verilog, name, ports, SEEDS)
+            yield *timing, "ECP5", *_cells(layouts)
+            Path(scratch, f"{TOP}.v").write_text(verilog)
+            yield *timing, "7 series", *_cells([Layout(None, estimate(Path(scratch), name))])
+
+
+def _cells(layouts: Sequence[Layout]) -> list[str]:
+    fmax = " / ".join(f"{layout.fmax_mhz:.0f}" for layout in layouts if layout.fmax_mhz is not None)
+    return [fmax or "-", *(str(layouts[0].used[name]) for name in RESOURCES)]

@@ -2,27 +2,26 @@
 
 import json
 import shutil
-from collections.abc import Callable
+import subprocess
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..hdl.export.core import core_name, core_verilog
-from ..hdl.predictor import Predictor
-from ..hdl.serial.firmware import DEFAULT_BAUD, Firmware
-from ..hdl.verilog import to_verilog
-from ..model.config import Config
-from ..model.errors import ForegazeError
-from ..model.files import make_folder, replacing, write_text
-from . import ecp5
-from .board import Chip
-from .catalogue import find_board
+from amaranth.build import ResourceError
+from amaranth.build.run import LocalBuildProducts
 
-TOP = "foregaze"
-BITSTREAM = f"{TOP}.bit"
-_SEEDS = (1, 2, 3)
-_HOPELESS = 0.85  # another placement will not make up for more than this
+from ..hdl.export.core import core_name, core_verilog
+from ..hdl.firmware import DEFAULT_BAUD, Firmware
+from ..hdl.predictor import Predictor
+from ..hdl.tools import ToolError
+from ..model.config import Config
+from ..model.errors import ForegazeError, InputError, MissingToolError
+from ..model.files import make_folder, replacing, write_text
+from .board import Board
+from .catalogue import find_board
+from .chip import Chip
+from .toolchain import TOP, Stage, Toolchain
 
 
 class TimingError(ForegazeError):
@@ -31,14 +30,19 @@ class TimingError(ForegazeError):
 
 @dataclass(frozen=True)
 class Report:
-    """What `report.json` holds. Fmax and the resources are nextpnr's, for the whole design."""
+    """What `report.json` holds. Fmax and the resources are the tools', for the whole design.
+
+    Where only a Vivado project could be written, there is no `bitstream` and no `fmax_mhz`, and
+    the resources are Yosys's estimate.
+    """
 
     board: str
     predictor: str
+    bitstream: str | None
     clock_mhz: float
-    fmax_mhz: float
+    fmax_mhz: float | None
     timing_met: bool
-    seed: int
+    seed: int | None
     baud: int
     lanes: int
     latency_cycles: int
@@ -52,86 +56,93 @@ class Report:
 def build_bitstream(
     config: Config,
     out: str | PathLike[str],
-    board: str = "ulx3s-25f",
+    board: str | Board = "ulx3s-25f",
     *,
-    lanes: int = 2,
+    lanes: int | None = None,
     baud: int = DEFAULT_BAUD,
     clock_mhz: float | None = None,
-    stage: Callable[[str], object] = lambda name: None,
+    stage: Stage = lambda name: None,
 ) -> Report:
     """Write the bitstream, its Verilog, constraints, logs and `report.json` into `out`.
 
-    `stage` is told of each step. On a `TimingError`, `out` holds all that but no bitstream, not
-    even an earlier one. Any other failure leaves it as it was.
+    `board` is a name, a Python file or a `Board`, and has its own `lanes` and `clock_mhz`. `stage`
+    is told of each step. On a `TimingError`, `out` holds all that but no bitstream, not even an
+    earlier one. Any other failure leaves it as it was.
     """
-    target, out = find_board(board), Path(out)
-    clock_mhz = clock_mhz or target.clock_mhz
-    clock, platform = target.clock(clock_mhz * 1e6), target.platform()
+    board, out = find_board(board), Path(out)
+    clock_mhz, lanes = clock_mhz or board.clock_mhz, lanes or board.lanes
     stage("Scheduling")
-    predictor = Predictor(config, lanes)
-    chip = Chip(clock, Firmware(predictor, clock_mhz * 1e6, baud))
+    firmware = Firmware(config, clock_mhz * 1e6, lanes, baud)
     make_folder(out)
-
     with TemporaryDirectory(prefix="foregaze-") as scratch:
         folder = Path(scratch)
         stage("Writing Verilog")
-        files = platform.prepare(chip, TOP, emit_src=False).files
-        products = {
-            f"{TOP}.v": to_verilog(files[f"{TOP}.il"]),
-            f"{TOP}.lpf": files[f"{TOP}.lpf"],
-            f"{core_name(config)}.v": core_verilog(predictor),
-        }
-        for name, text in products.items():
-            (folder / name).write_text(text)
-
-        stage("Synthesising")
-        ecp5.synthesise(folder, TOP)
-        ecp5.check_fit(folder, TOP, platform)
-        seed, layout = _place(folder, platform, clock_mhz, stage)
+        tools, sources = write_sources(board, firmware, folder)
+        layout = tools.build(folder, clock_mhz, stage)
+        met = (layout.fmax_mhz or 0) >= clock_mhz
         report = Report(
-            board=board,
+            board=board.name,
             predictor=config.predictor,
+            bitstream=tools.bitstream if met else None,
             clock_mhz=clock_mhz,
-            fmax_mhz=round(layout.fmax_mhz, 2),
-            timing_met=layout.fmax_mhz >= clock_mhz,
-            seed=seed,
+            fmax_mhz=layout.fmax_mhz and round(layout.fmax_mhz, 2),
+            timing_met=met,
+            seed=layout.seed,
             baud=baud,
             lanes=lanes,
-            latency_cycles=predictor.latency,
-            interval_cycles=predictor.interval,
+            latency_cycles=firmware.predictor.latency,
+            interval_cycles=firmware.predictor.interval,
             **layout.used,
         )
-        if report.timing_met:
-            stage("Packing the bitstream")
-            ecp5.pack(folder, TOP)
+        core = core_verilog(Predictor(config, lanes))
 
-        # The old bitstream goes first and the new one comes last, so none sits beside a report
-        # that is not its own.
-        (out / BITSTREAM).unlink(missing_ok=True)
-        for name in (*products, "yosys.log", "nextpnr.log"):
-            _publish(folder / name, out)
+        # Old bitstreams go first and the new one comes last, so none sits beside a report that
+        # is not its own.
+        for suffix in ("bit", "bin"):
+            (out / f"{TOP}.{suffix}").unlink(missing_ok=True)
+        for name in (*sources, *tools.logs):
+            if (folder / name).exists():
+                _publish(folder / name, out)
+        write_text(out / f"{core_name(config)}.v", core)
         config.save(out / "config.toml")
         write_text(out / "report.json", json.dumps(asdict(report), indent=2) + "\n")
-        if not report.timing_met:
+        if met:
+            _publish(folder / tools.bitstream, out)
+        elif report.fmax_mhz is not None:
             raise TimingError(
                 f"timing was missed: {report.fmax_mhz} MHz against {clock_mhz:g} MHz, so there is "
-                f"no bitstream; see {out / 'nextpnr.log'}, or lower --clock-mhz"
+                f"no bitstream; see {out / tools.logs[-1]}, or lower --clock-mhz"
             )
-        _publish(folder / BITSTREAM, out)
     return report
 
 
-def _place(
-    folder: Path, platform: object, clock_mhz: float, stage: Callable[[str], object]
-) -> tuple[int, ecp5.Layout]:
-    """Try placements until one meets timing or there is no hope, and return the last."""
-    layouts = []
-    for seed in _SEEDS:
-        stage(f"Placing and routing (seed {seed})")
-        layouts.append((seed, layout := ecp5.place_and_route(folder, TOP, platform, seed)))
-        if not _HOPELESS * clock_mhz < layout.fmax_mhz < clock_mhz:
-            break
-    return layouts[-1]
+def write_sources(board: Board, firmware: Firmware, folder: Path) -> tuple[Toolchain, list[str]]:
+    """Write what the board's tools start from, and return the tools and the files' names."""
+    tools = board.toolchain()
+    try:
+        sources = tools.sources(Chip(board, tools.clock(firmware.clock_hz), firmware))
+    except (ResourceError, NameError) as error:
+        raise InputError(f"the board {board.name} cannot be wired: {error}") from error
+    for name, text in sources.items():
+        (folder / name).write_text(text)
+    return tools, list(sources)
+
+
+def program(out: str | PathLike[str], board: str | Board = "ulx3s-25f") -> None:
+    """Send the bitstream in `out` to the board, with the tool that its platform names."""
+    tools = find_board(board).toolchain()
+    if not (bitstream := Path(out, tools.bitstream)).is_file():
+        raise InputError(f"there is no {bitstream} to program the board with")
+    try:
+        tools.platform.toolchain_program(LocalBuildProducts(out), TOP)
+    except FileNotFoundError as error:
+        raise MissingToolError(
+            f"{error.filename} was not found on PATH; install it to program {bitstream}"
+        ) from error
+    except NotImplementedError as error:
+        raise InputError(f"this board's platform names no tool to program {bitstream}") from error
+    except subprocess.CalledProcessError as error:
+        raise ToolError(f"{error.cmd[0]} failed; is the board plugged in?") from error
 
 
 def _publish(file: Path, out: Path) -> None:

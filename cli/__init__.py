@@ -15,6 +15,7 @@ _COMMANDS = {
     "verilog": "write the core, its driver and its bench for a vendor toolchain",
     "coefficients": "turn settings or a horizon into words that a running core takes",
     "cosim": "check the Verilog against the bit-true and the float model",
+    "device": "identify a board, load settings, record from it or replay through it",
     "predict": "write a forecast for each sample of a recording",
     "evaluate": "compare predictors on recordings, beside holding the last sample",
     "fit": "fit a predictor's settings to recordings",

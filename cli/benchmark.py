@@ -10,6 +10,7 @@ from ..model.evaluation.scoring import Trace
 from ..model.predictors.catalogue import PREDICTORS
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
+from ..model.text import markdown_lines
 from ..sim.benchmark import agreement, speed
 from ..sim.frames import frame_gain
 from ..sim.long_recording import long_recording
@@ -29,10 +30,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     recordings = [options.read(args, path) for path in args.files] or [synthetic_recording()]
-    for number, row in enumerate(_rows(args, recordings)):
-        print("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |", flush=True)
-        if number == 0:
-            print("|---" * len(row) + "|")
+    for line in markdown_lines(_rows(args, recordings)):
+        print(line, flush=True)
 
 
 def _rows(args: Namespace, recordings: list[Recording]) -> Iterator[tuple[str, ...]]:
@@ -44,7 +43,7 @@ def _rows(args: Namespace, recordings: list[Recording]) -> Iterator[tuple[str, .
     if args.table == "frames":
         return frame_gain(traces, Config.create())
     if args.table == "exported":
-        return exported([Config.create(eyes=2)])
+        return exported(Config.create())
     presets = {n: [Config.create(n, p) for p in PRESETS] for n in args.predictor or PREDICTORS}
     files = {path.name: Config.load(path) for path in args.config}
     if args.table == "predictors":

@@ -8,6 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..model.analog import TRACKERS, tracker_table
 from ..model.config import PRESETS, Config
 from ..model.errors import InputError
 from ..model.predictors.catalogue import PREDICTORS
@@ -22,6 +23,12 @@ log = logging.getLogger("foregaze")
 def positive(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise ArgumentTypeError(f"{text} is not above 0")
+    return float(text)
+
+
+def share(text: str) -> float:
+    if not 0 <= float(text) < 1:
+        raise ArgumentTypeError(f"{text} is not from 0 to below 1")
     return float(text)
 
 
@@ -56,9 +63,15 @@ def add_predictor(parser: ArgumentParser, several: bool = False) -> None:
     )
 
 
-def add_hardware(parser: ArgumentParser) -> None:
-    help = "multiply lanes, of four DSP blocks (default: 2)"
-    parser.add_argument("--lanes", type=count, default=2, help=help)
+def add_tracker(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("analog signal").add_argument
+    add("--tracker", choices=TRACKERS, help="its usual scale; an EyeLink's follows --screen")
+    add("--strobe", action="store_true", help="convert on the tracker's strobe")
+
+
+def add_hardware(parser: ArgumentParser, lanes: int | None = 2) -> None:
+    help = f"multiply lanes, of four DSP blocks (default: {lanes or 'as suits the board'})"
+    parser.add_argument("--lanes", type=count, default=lanes, help=help)
     add_eyes(parser)
 
 
@@ -102,7 +115,14 @@ def config_from(
         "eyes": _eyes(args) or (built and built.eyes),
         "guard": args.screen and {"screen": args.screen},
     }
-    return config.replace(**{name: value for name, value in changes.items() if value})
+    config = config.replace(**{name: value for name, value in changes.items() if value})
+    return _with_tracker(config, args.tracker, args.strobe) if "tracker" in args else config
+
+
+def _with_tracker(config: Config, tracker: str | None, strobe: bool) -> Config:
+    if tracker or (strobe and config.analog is None):
+        config = config.replace(analog=tracker_table(tracker or TRACKERS[0], config.guard.screen))
+    return config.replace(analog={"strobe": True}) if strobe else config
 
 
 def recording_from(args: Namespace, path: Path | None, seconds: float = 20.0) -> Recording:
@@ -122,6 +142,6 @@ def _eyes(args: Namespace) -> int | None:
     return eyes or implied
 
 
-def progress_bar(total: int, what: str, unit: str = " samples") -> Any:
+def progress_bar(total: int | None, what: str, unit: str = " samples") -> Any:
     """A bar on standard error, which shows itself only once there is something to wait for."""
     return tqdm(total=total, desc=what, unit=unit, unit_scale=True, delay=1, mininterval=0.5)

@@ -34,7 +34,7 @@ class CoefficientSet:
                 f"{layout:#010x}): the predictor, its models' sizes, its window and the numbers "
                 "of horizons and eyes cannot be loaded"
             )
-        settings = _hash(config.model_dump_json(exclude={"horizons_ms", "guard"}))
+        settings = _hash(config.model_dump_json(include={"rate_hz", "px_per_deg", "settings"}))
         return cls(config, own, settings, graph.coefficient_names, graph.coefficients)
 
 

@@ -31,14 +31,16 @@ class Predictor(wiring.Component):
 
     `status` is a strobe, `full_latency` cycles after `i`. It tells whether an eye was `lost`, a
     `spike` was rejected or something `saturated`, and the `slope`: how much further the first
-    forecast would be if its horizon were a sample longer.
+    forecast would be if its horizon were a sample longer. That is 0 if `slope` is false, which
+    saves some cycles and takes the same coefficients.
     """
 
-    def __init__(self, config: Config, lanes: int = 2) -> None:
+    def __init__(self, config: Config, lanes: int = 2, *, slope: bool = True) -> None:
         if not 1 <= lanes <= MOST_LANES:
             raise InputError(f"{lanes} multiply lanes were asked for; choose 1 to {MOST_LANES}")
         self.config, self.lanes = config, lanes
-        self._engine = Engine(trace(config), lanes)
+        first = Rows.of(config).column("status_slope_x")
+        self._engine = Engine(trace(config).without(() if slope else (first, first + 1)), lanes)
         super().__init__(predictor_signature(config))
 
     @property

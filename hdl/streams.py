@@ -81,3 +81,9 @@ class Rows(NamedTuple):
     def column(self, port: str) -> int:
         """Where a port's first word stands in a row of outputs."""
         return [word.port for word in (*self.forecast, *self.status)].index(port)
+
+    def record(self, row: list[int], kind: str, horizon: int) -> list[int]:
+        """x, y, sigma and valid, as 1 or 0, of the "gaze", the "left" or the "right"."""
+        port = "forecast" if kind == "gaze" else f"forecast_{kind}"
+        first = self.column(f"{port}_x") + 3 * horizon
+        return [*row[first : first + 3], -row[self.column(f"{port}_tracking")]]

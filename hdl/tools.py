@@ -23,7 +23,9 @@ class ToolError(ForegazeError):
     @classmethod
     def from_log(cls, tool: str, log: str) -> "ToolError":
         lines = log.strip().splitlines()
-        errors = [line for line in lines if re.search("error|%warning", line, re.I)]
+        errors = [
+            line.strip() for line in lines if re.search("error|%warning|violation:", line, re.I)
+        ]
         return cls("\n".join([f"{tool} failed:", *(errors[:3] or lines[-3:])]))
 
 

@@ -38,12 +38,14 @@ class Port(NamedTuple):
         return len(Value.cast(self.value))
 
 
-def module_verilog(m: Module, name: str, ports: Sequence[Port], summary: str) -> str:
+def module_verilog(
+    m: Module, name: str, ports: Sequence[Port], summary: str, platform: Any = None
+) -> str:
     """`m` as a top module with just these ports, in this order, under a comment that lists them."""
     signals = [Signal(port.bits, name=port.name, attrs=port.attributes) for port in ports]
     for port, signal in zip(ports, signals, strict=True):
         m.d.comb += port.value.eq(signal) if port.is_input else signal.eq(port.value)
-    text = to_verilog(rtlil.convert(m, name=name, ports=signals, emit_src=False))
+    text = to_verilog(rtlil.convert(m, name, platform, ports=signals, emit_src=False))
 
     in_order = ",\n".join(f"    {port.name}" for port in ports)
     heading = rf"^module {name}\([^)]*\);"

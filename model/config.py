@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
 
+from .analog import Analog
 from .errors import InputError
 from .files import read_text, write_text
 from .predictors.catalogue import find_method
@@ -34,6 +35,7 @@ class Config(Settings):
     px_per_deg: float = Field(33.0, ge=0.5, le=2000)
     eyes: Literal[1, 2] = 1
     guard: GuardSettings = GuardSettings()
+    analog: Analog | None = None
     settings: SerializeAsAny[Settings]
 
     @field_validator("horizons_ms", mode="before")

@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
 from .text import decode
+
+
+class _Rehearsal(Exception):
+    """Ends a `replacing` block, and so leaves the old file."""
 
 
 @contextmanager
@@ -30,6 +34,12 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after work that cannot be done again."""
+    with suppress(_Rehearsal), replacing(path):
+        raise _Rehearsal
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,7 +1,7 @@
-"""Text files as people save them."""
+"""Text: files as people save them, and tables for them to read."""
 
 import codecs
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,6 +44,14 @@ def as_utf8(blocks: Iterable[bytes]) -> Iterator[bytes]:
         yield text.encode()
     if held:
         yield b"\n"
+
+
+def markdown_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """A table whose first row is its heading."""
+    for number, row in enumerate(rows):
+        yield "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
+        if number == 0:
+            yield "|---" * len(row) + "|"
 
 
 def _western(error: UnicodeError) -> tuple[str, int]:

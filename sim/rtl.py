@@ -26,12 +26,24 @@ def predict_rtl(
 
 
 class VerilatedCore:
-    """Runs like the bit-true model. `latencies` collects each latency that was counted."""
+    """Runs like the bit-true model. `latencies` collects each latency that was counted.
 
-    def __init__(self, predictor: Predictor) -> None:
+    A `netlist` is the texts of files, and Verilator's options, to use in place of the export.
+    """
+
+    def __init__(
+        self, predictor: Predictor, netlist: tuple[dict[str, str], list[str]] | None = None
+    ) -> None:
         rows = Rows.of(predictor.config)
         self._outputs, self._patience = len(rows.forecast + rows.status), 4 * predictor.interval
-        self._library = library = _build(predictor, rows)
+        verilator.identity()  # fail before the work, if there is no compiler
+        design, options = netlist or ({"core.v": core_verilog(predictor)}, [])
+        harness = {
+            "rows.h": "\n".join(_accessors(rows)),
+            "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
+        }
+        top = core_name(predictor.config)
+        self._library = library = verilator.library(design | harness, top, options)
         library.create.restype = ctypes.c_void_p
         self._harness = ctypes.c_void_p(library.create())
         weakref.finalize(self, library.destroy, self._harness)
@@ -48,16 +60,6 @@ class VerilatedCore:
             raise ForegazeError("the simulated core stopped answering")
         self.latencies.update(np.unique(latencies).tolist())
         return outputs
-
-
-def _build(predictor: Predictor, rows: Rows) -> ctypes.CDLL:
-    verilator.identity()  # fail before the work, if there is no compiler
-    sources = {
-        "core.v": core_verilog(predictor),
-        "rows.h": "\n".join(_accessors(rows)),
-        "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
-    }
-    return verilator.library(sources, core_name(predictor.config))
 
 
 def _accessors(rows: Rows) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The logic behind the registers that a core and a board share."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -63,14 +63,14 @@ class Loader(wiring.Component):
             for name in ("current", "coming")
         )
         due, refused, differs = Signal(range(count + 1)), Signal(), Signal()
-        m.d.comb += [status.fields.unfinished.eq(due != 0), status.fields.refused.eq(refused)]
+        m.d.comb += [status.fields.due.eq(due), status.fields.refused.eq(refused)]
         m.d.sync += differs.eq(coming != current)
 
         with m.If(settings.accessed):
             m.d.sync += coming.eq(settings.word)
         with m.If(layout.accessed):
             m.d.sync += [refused.eq(layout.word != built.layout), load.payload.first.eq(1)]
-            m.d.sync += due.eq((layout.word == built.layout) * count)
+            m.d.sync += due.eq(Mux(layout.word == built.layout, count, 0))
         with m.If(self.taken):
             m.d.sync += self.restart.eq(0)
 

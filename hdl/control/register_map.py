@@ -1,11 +1,12 @@
-"""The core's registers. A board's firmware has those that are `shared`, at the same addresses."""
+"""The core's registers. A board's firmware has those that are `SHARED`, at the same addresses."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from typing import NamedTuple
 
 from ...model.config import Config
 from ..coefficients import CoefficientSet
-from .registers import Field, Register
+from .registers import Field, Register, pack
 
 IDENTITY = int.from_bytes(b"GAZE")
 PERIOD_BITS = 24
@@ -33,6 +34,25 @@ _INTERRUPTS = (
     Field("forecast", 0, "there is a new forecast"),
     Field("frame", 1, "a frame strobe has been answered"),
 )
+_RELEASE = tuple(Field(name, 8 * n, "", 8) for n, name in enumerate(("patch", "minor", "major")))
+_SHAPE = Field("eyes", 0, "1 or 2", 2), Field("horizons", 8, "how many", 5)
+_LOADING = (
+    Field("due", 0, "the words that a set that has begun still lacks", 16),
+    Field("refused", 16, "the last set was for another layout, and changed nothing"),
+)
+
+SHARED = (
+    Register("identity", 0x00, "r", "GAZE in ASCII", value=IDENTITY),
+    Register("version", 0x04, "r", "of foregaze", _RELEASE),
+    Register("layout", 0x08, "r", "a hash of the coefficient layout"),
+    Register("shape", 0x0C, "r", "what is built", _SHAPE),
+    *(Register(name, 0x10 + 4 * n, "r", COUNTERS[name]) for n, name in enumerate(COUNTERS)),
+    Register("clear", 0x24, "w", "any word sets the counters to 0; they also wrap"),
+    Register("load_settings", 0x30, "w", "first, a set's `settings` hash"),
+    Register("load_layout", 0x34, "w", "then its `layout` hash, which begins the set"),
+    Register("load_word", 0x38, "w", "then each of its words; the last makes them take effect"),
+    Register("load_status", 0x3C, "r", "", _LOADING),
+)
 
 
 class Record(NamedTuple):
@@ -48,27 +68,13 @@ def records(config: Config) -> list[Record]:
 
 
 def shared(config: Config) -> list[Register]:
-    """What it is, what it has counted, and loading coefficients."""
     major, minor, patch = map(int, version("foregaze").split(".")[:3])
-    layout, horizons = CoefficientSet.of(config).layout, len(config.horizons_ms)
-    release = tuple(Field(name, 8 * n, "", 8) for n, name in enumerate(("patch", "minor", "major")))
-    shape = Field("eyes", 0, "1 or 2", 2), Field("horizons", 8, "how many", 5)
-    loading = (
-        Field("unfinished", 0, "a set has begun, and more words are due"),
-        Field("refused", 1, "the last set was for another layout, and changed nothing"),
-    )
-    return [
-        Register("identity", 0x00, "r", "GAZE in ASCII", value=IDENTITY),
-        Register("version", 0x04, "r", "of foregaze", release, major << 16 | minor << 8 | patch),
-        Register("layout", 0x08, "r", "a hash of the coefficient layout", (), layout),
-        Register("shape", 0x0C, "r", "what is built", shape, config.eyes | horizons << 8),
-        *(Register(name, 0x10 + 4 * n, "r", COUNTERS[name]) for n, name in enumerate(COUNTERS)),
-        Register("clear", 0x24, "w", "any word sets the counters to 0; they also wrap"),
-        Register("load_settings", 0x30, "w", "first, a set's `settings` hash"),
-        Register("load_layout", 0x34, "w", "then its `layout` hash, which begins the set"),
-        Register("load_word", 0x38, "w", "then each of its words; the last makes them take effect"),
-        Register("load_status", 0x3C, "r", "", loading),
-    ]
+    values = {
+        "version": pack(_RELEASE, major=major, minor=minor, patch=patch),
+        "layout": CoefficientSet.of(config).layout,
+        "shape": pack(_SHAPE, eyes=config.eyes, horizons=len(config.horizons_ms)),
+    }
+    return [replace(r, value=values.get(r.name, r.value)) for r in SHARED]
 
 
 def core_registers(config: Config, clock_hz: float) -> list[Register]:

@@ -69,13 +69,15 @@ def unpack(fields: Sequence[Field], word: int) -> dict[str, int]:
 class Handle:
     """A register as the logic sees it. `accessed` strobes as it is written or, if "r", read.
 
-    Before that it is `asked` for, and the access waits for as long as `busy` is high.
+    Before that it is `asked` for, and the access waits for as long as `busy` is high. The logic
+    may `set` bits of an "rw" register.
     """
 
     def __init__(self, register: Register) -> None:
         self.word = Signal(register.width, name=register.name, init=register.value)
         self.asked = Signal(name=f"{register.name}_asked")
         self.accessed = Signal(name=f"{register.name}_accessed")
+        self.set = Signal(register.width, name=f"{register.name}_set")
         self.busy = Signal(name=f"{register.name}_busy")
         fields = {f.name: data.Field(f.width, f.bit) for f in register.fields}
         self.fields: Any = data.View(data.FlexibleLayout(register.width, fields), self.word)
@@ -118,7 +120,10 @@ class RegisterFile(wiring.Component):
                 m.d.comb += handle.word.eq(bus.w_data)
                 continue
             answer |= handle.word & hit.replicate(register.width)
-            for byte in range(0, register.width, 8) if register.access == "rw" else ():
+            if register.access == "r":
+                continue
+            m.d.sync += handle.word.eq(handle.word | handle.set)
+            for byte in range(0, register.width, 8):
                 with m.If(handle.accessed & bus.strobes[byte // 8]):
                     m.d.sync += handle.word[byte : byte + 8].eq(bus.w_data[byte:])
         with m.If(decoded):

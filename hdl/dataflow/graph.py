@@ -1,7 +1,8 @@
 """The graph that a predictor leaves behind when it runs over dataflow values."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .operations import Node, Op, evaluate
@@ -37,6 +38,19 @@ class Graph:
         outputs = [index[node] for node in self.outputs]
         text = repr((nodes, states, outputs, self.prompt, self.coefficient_names))
         return hashlib.sha256(text.encode()).hexdigest()
+
+    def without(self, unwanted: Collection[int]) -> "Graph":
+        """With 0 for these outputs, and the same coefficients."""
+        zero = Node(Op.CONSTANT)
+        outputs = tuple(zero if n in unwanted else node for n, node in enumerate(self.outputs))
+        live = _live(outputs, self.following)
+        return replace(
+            self,
+            nodes=tuple(node for node in (zero, *self.nodes) if node in live),
+            outputs=outputs,
+            initial={state: word for state, word in self.initial.items() if state in live},
+            following={state: self.following[state] for state in self.initial if state in live},
+        )
 
 
 @dataclass
@@ -93,32 +107,39 @@ class Recorder:
         return self._lateness[node]
 
     def finish(self) -> Graph:
-        """Drop the nodes and states that no output depends on."""
-        live: set[Node] = set()
-        pending = [*self.outputs, *self.later]
-        while pending:
-            node = pending.pop()
-            if node not in live:
-                live.add(node)
-                pending += [self.following[node]] if node in self.initial else []
-                pending += node.operands.values()
-        coefficients = self._renumber(live)
+        """Drop the nodes, states and coefficients that no output depends on."""
+        outputs = (*self.outputs, *self.later)
+        coefficients = self._renumber(_live(outputs, self.following))
         return Graph(
-            nodes=tuple(node for node in self._nodes.values() if node in live),
+            nodes=tuple(self._nodes.values()),
             input_count=self.input_count,
-            outputs=(*self.outputs, *self.later),
+            outputs=outputs,
             prompt=len(self.outputs),
-            initial={state: word for state, word in self.initial.items() if state in live},
-            following={state: self.following[state] for state in self.initial if state in live},
+            initial=self.initial,
+            following=self.following,
             coefficients=tuple(coefficients.values()),
             coefficient_names=tuple(coefficients),
-        )
+        ).without(())
 
     def _renumber(self, live: set[Node]) -> dict[str, int]:
-        """Put last the coefficients that only port b reads, which the others then need not hold."""
+        """A port holds coefficients only as far as it reads them, so the least read come last."""
         elsewhere = {operand for node in live for operand in (node.a, node.c)}
         elsewhere.update(self.following.values())
-        entries = sorted(self._coefficients.items(), key=lambda item: item[1][0] not in elsewhere)
+        entries = [item for item in self._coefficients.items() if item[1][0] in live]
+        prompt = _live(self.outputs, self.following)
+        entries.sort(key=lambda item: (item[1][0] not in elsewhere, item[1][0] not in prompt))
         for number, (_, (node, _)) in enumerate(entries):
             node.number = number
         return {name: word for name, (_, word) in entries}
+
+
+def _live(outputs: Iterable[Node], following: dict[Node, Node]) -> set[Node]:
+    live: set[Node] = set()
+    pending = list(outputs)
+    while pending:
+        node = pending.pop()
+        if node not in live:
+            live.add(node)
+            pending += [following[node]] if node.op is Op.STATE else []
+            pending += node.operands.values()
+    return live

@@ -42,7 +42,7 @@ _EXPRESSIONS = {
 
 
 class Interpreter:
-    """Follows a graph node by node in Python. `coefficients` may be changed between runs."""
+    """Follows a graph node by node in Python. Its `coefficients` and `states` may be changed."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -50,7 +50,7 @@ class Interpreter:
         self.reset()
 
     def reset(self) -> None:
-        self._states = np.array(list(self.graph.initial.values()), np.int32)
+        self.states = np.array(list(self.graph.initial.values()), np.int32)
 
     def run(self, inputs: Words) -> Words:
         """Turn (samples, inputs) into (samples, outputs), going on from the last run."""
@@ -58,7 +58,7 @@ class Interpreter:
         outputs = np.empty((len(inputs), len(graph.outputs)), np.int32)
         for sample, row in zip(inputs.tolist(), outputs, strict=True):
             words: dict[Node | None, int] = {None: 0}
-            words.update(zip(graph.initial, self._states.tolist(), strict=True))
+            words.update(zip(graph.initial, self.states.tolist(), strict=True))
             for node in graph.nodes:
                 if node.op is Op.INPUT:
                     words[node] = sample[node.number]
@@ -69,7 +69,7 @@ class Interpreter:
                 elif node.op is not Op.STATE:
                     words[node] = evaluate(node, words[node.a], words[node.b], words[node.c])
             row[:] = [words[node] for node in graph.outputs]
-            self._states[:] = [words[node] for node in graph.following.values()]
+            self.states[:] = [words[node] for node in graph.following.values()]
         return outputs
 
 
@@ -83,7 +83,7 @@ class Compiled(Interpreter):
     def run(self, inputs: Words) -> Words:
         inputs = np.ascontiguousarray(inputs, np.int32).reshape(-1, self.graph.input_count)
         outputs = np.empty((len(inputs), len(self.graph.outputs)), np.int32)
-        arrays = inputs, outputs, self._states, np.array(self.coefficients, np.int32)
+        arrays = inputs, outputs, self.states, np.array(self.coefficients, np.int32)
         self._library.run(ctypes.c_int64(len(inputs)), *(array.ctypes for array in arrays))
         return outputs
 

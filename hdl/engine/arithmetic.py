@@ -7,6 +7,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
+from amaranth.vendor import LatticeICE40Platform
 
 from ..dataflow.operations import FRACTION_BITS, INDEX_BITS, LARGEST, SMALLEST, WORD
 from .program import PAGE, Pick
@@ -52,11 +53,16 @@ class Multiplier(wiring.Component):
             (x[:_HALF], x[_HALF:].as_signed()) for x in (self.a, self.b)
         )
         low = register(m, "low", a_low * b_low)
-        cross_a = register(m, "cross_a", (a_high * b_low)[:WORD].as_signed())
-        cross_b = register(m, "cross_b", (a_low * b_high)[:WORD].as_signed())
         high = register(m, "high", a_high * b_high)
-
-        upper = Cat(low[_HALF:], high).as_signed() + cross_a + cross_b
+        upper = Cat(low[_HALF:], high).as_signed()
+        if isinstance(platform, LatticeICE40Platform):
+            # Its DSP block cannot mix signs, and is timed only if its register follows at once.
+            signs = Mux(self.a[-1], b_low, 0) + Mux(self.b[-1], a_low, 0)
+            upper -= register(m, "signs", signs) << _HALF
+            a_high, b_high = a_high.as_unsigned(), b_high.as_unsigned()
+        # One at a time: given their own sum, Yosys 0.71 packs it into an iCE40 DSP and loses one.
+        upper += register(m, "cross_a", a_high * b_low)
+        upper += register(m, "cross_b", a_low * b_high)
         whole = register(m, "whole", Cat(low[:_HALF], upper[: WORD + _HALF]))
 
         # One bit more below, for rounding, and one above, which a sum can bring back into range.
@@ -152,7 +158,7 @@ class Tables(wiring.Component):
         port = rom.read_port()
         index = Mux(self.by_length, _bit_length(Cat(C(1, 1), self.a[:-1])), self.a[-INDEX_BITS:])
         m.d.comb += [
-            port.addr.eq(register(m, "address", self.page * PAGE | index)),
+            port.addr.eq(register(m, "address", self.page << PAGE.bit_length() - 1 | index)),
             self.word.eq(register(m, "found", port.data)),
         ]
         return m
@@ -167,6 +173,11 @@ def _bit_length(x: Value) -> Value:
 
 
 def block_memory(shape: Any, words: Sequence[Any]) -> Memory:
-    """A block RAM. The schedule never uses a word that is read as it is being written."""
+    """A block RAM. The schedule never uses a word that is read as it is being written.
+
+    Its depth is a power of two, or synthesis would stack shallow blocks behind a slow multiplexer.
+    """
     attrs = {"ram_style": "block", "rom_style": "block", "no_rw_check": "1"}
-    return Memory(shape=shape, depth=max(2, len(words)), init=words, attrs=attrs)
+    return Memory(
+        shape=shape, depth=1 << max(1, len(words) - 1).bit_length(), init=words, attrs=attrs
+    )

@@ -18,7 +18,7 @@ class Sequencer(wiring.Component):
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._columns = {"wait": {program.wait: 1}} | {
+        self._columns = {
             f"{n}.{name}": values
             for n, lane in enumerate(program.lanes)
             for name, values in sorted(lane.controls.items())
@@ -64,7 +64,7 @@ class Sequencer(wiring.Component):
                 word.eq(fetch.data),
                 fetched.eq(1),
                 self.live.eq(fetched),
-                self.waiting.eq(fetched & self.layout(fetch.data).wait),
+                self.waiting.eq(fetched & (address == program.wait + 1)),
             ]
         with m.Elif(self.again):
             m.d.sync += [address.eq(program.loop), Cat(fetched, self.live, self.waiting).eq(0)]

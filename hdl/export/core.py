@@ -36,8 +36,11 @@ def core_name(config: Config) -> str:
     return f"{top_name(config)}_core"
 
 
-def core_verilog(predictor: Predictor, name: str | None = None) -> str:
-    """One self-contained file, whose top module is `name`, or `foregaze_<predictor>_core`."""
+def core_verilog(predictor: Predictor, name: str | None = None, platform: Any = None) -> str:
+    """One self-contained file, whose top module is `name`, or `foregaze_<predictor>_core`.
+
+    It suits any chip. Given an Amaranth `platform`, it is as a build for that would have it.
+    """
     m = Module()
     m.domains.sync = ClockDomain()
     m.submodules.predictor = predictor
@@ -45,8 +48,13 @@ def core_verilog(predictor: Predictor, name: str | None = None) -> str:
         f"{describe(predictor.config)}. A forecast is valid {predictor.latency} cycles after its "
         f"sample is taken, and a sample is taken at most every {predictor.interval} cycles."
     )
-    ports = list(_ports(predictor, predictor.config))
-    return module_verilog(m, name or core_name(predictor.config), ports, summary)
+    return module_verilog(
+        m, name or core_name(predictor.config), core_ports(predictor), summary, platform
+    )
+
+
+def core_ports(predictor: Predictor) -> list[Port]:
+    return list(_ports(predictor, predictor.config))
 
 
 def core_instance(name: str, streams: Any, config: Config) -> Instance:

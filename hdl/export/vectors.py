@@ -39,12 +39,11 @@ def record_beats(outputs: Words, config: Config) -> list[int]:
     rows, beats = Rows.of(config), []
     for sequence, row in enumerate(outputs.tolist(), start=1):
         for kind, horizon in records(config):
-            port = "forecast" if kind == "gaze" else f"forecast_{kind}"
-            first, tracking = rows.column(f"{port}_x"), -row[rows.column(f"{port}_tracking")]
+            *words, tracking = rows.record(row, kind, horizon)
             flags = pack(
                 FLAGS, tracking=tracking, kind=KINDS.index(kind), horizon=horizon, sequence=sequence
             )
-            beats.append(_join([*row[first + 3 * horizon :][:3], flags], 32))
+            beats.append(_join([*words, flags], 32))
     return beats
 
 

@@ -19,10 +19,11 @@ def write_forecasts(
     path: Path,
     recording: Recording,
     forecasts: Forecasts,
-    horizons_ms: Sequence[float],
+    horizons_ms: Sequence[float] | None,
     uncertainty: bool = False,
 ) -> None:
-    """Write a row for each of the recording's. Further horizons get columns like `pred_x_5ms`.
+    """Write a row for each of the recording's. Further horizons get columns like `pred_x_5ms`,
+    or `pred_x_2` if their lengths are not known.
 
     With two eyes the usual columns are of their mean, and each eye's follow, like `left_x`.
     """
@@ -41,7 +42,7 @@ def write_forecasts(
 
 
 def _columns(
-    gaze: Floats, forecasts: Forecasts, horizons_ms: Sequence[float], uncertainty: bool
+    gaze: Floats, forecasts: Forecasts, horizons_ms: Sequence[float] | None, uncertainty: bool
 ) -> Iterator[tuple[str, NDArray[Any]]]:
     nothing_yet = ~np.logical_or.accumulate(forecasts.valid)
 
@@ -50,8 +51,8 @@ def _columns(
 
     yield from zip("xy", gaze.T, strict=True)
     yield "valid", forecasts.valid.view("u1")
-    for h, ms in enumerate(horizons_ms):
-        suffix = f"_{ms:g}ms" if h else ""
+    for h in range(forecasts.sigma.shape[1]):
+        suffix = "" if h == 0 else f"_{horizons_ms[h]:g}ms" if horizons_ms else f"_{h + 1}"
         yield f"pred_x{suffix}", cells(forecasts.position[:, h, 0])
         yield f"pred_y{suffix}", cells(forecasts.position[:, h, 1])
         if uncertainty:

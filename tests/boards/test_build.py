@@ -1,12 +1,16 @@
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from foregaze.boards import BOARDS, build_bitstream
+from foregaze.boards import BOARDS, build_bitstream, program
+from foregaze.boards.catalogue import pin_table
 from foregaze.cli import main
-from foregaze.model import Config, InputError
+from foregaze.model import Config, InputError, MissingToolError
+from foregaze.model.text import markdown_lines
 from support import IN_HARDWARE
 
 
@@ -28,9 +32,10 @@ def test_the_default_build_meets_its_budget(tmp_path):
     assert {"foregaze.v", "foregaze.lpf", "foregaze_imm_core.v"} < {f.name for f in out.iterdir()}
 
 
+@pytest.mark.extended
 def test_missed_timing_leaves_no_bitstream(tmp_path, capsys):
     (tmp_path / "foregaze.bit").write_text("from an earlier build")
-    options = ["--predictor", "kalman-cv", "--lanes", "1", "--clock-mhz", "300"]
+    options = ["--predictor", "hold", "--lanes", "1", "--clock-mhz", "300"]
     assert main(["build", *options, "--out", str(tmp_path)]) == 1
     assert "timing was missed" in capsys.readouterr().err
     assert not list(tmp_path.glob("*.bit"))
@@ -39,15 +44,90 @@ def test_missed_timing_leaves_no_bitstream(tmp_path, capsys):
 
 @pytest.mark.slow
 def test_a_design_too_large_for_the_chip_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"needs \d+ .* has \d+"):
-        build_bitstream(Config.create(), tmp_path, lanes=8)
+    with pytest.raises(InputError, match=r"too big for the iCE40UP5K: it needs \d+ .* of \d+"):
+        build_bitstream(Config.create(), tmp_path, "icebreaker", lanes=2)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "board"),
-    [(name, BOARDS[0]) for name in IN_HARDWARE] + [("imm", board) for board in BOARDS[1:]],
+    [(name, BOARDS[0]) for name in IN_HARDWARE] + [("imm", "ulx3s-85f")],
 )
 def test_every_predictor_and_board_builds(tmp_path, name, board):
     assert build_bitstream(Config.create(name), tmp_path, board).fmax_mhz >= 100
     assert (tmp_path / "foregaze.bit").stat().st_size > 50_000
+
+
+@pytest.mark.extended
+def test_the_imm_fits_the_icebreaker_and_keeps_up(tmp_path):
+    report = build_bitstream(Config.create(), tmp_path, "icebreaker")
+    assert report.multipliers == 4
+    assert report.fmax_mhz >= report.clock_mhz >= 2000e-6 * report.interval_cycles
+    assert b"\x7e\xaa\x99\x7e" in (tmp_path / "foregaze.bin").read_bytes()[:100]
+
+
+@pytest.mark.slow
+def test_without_vivado_the_arty_gets_a_project(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", "")
+    assert main(["build", "--board", "arty-a7-35", "--out", str(tmp_path)]) == 0
+    assert "Vivado was not found" in capsys.readouterr().out
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (report["bitstream"], report["fmax_mhz"], report["multipliers"]) == (None, None, 8)
+    assert "xc7a35ticsg324-1L" in (tmp_path / "foregaze.tcl").read_text()
+
+
+def stand_in(folder, monkeypatch, name, script):
+    (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+
+@pytest.mark.parametrize(("slack", "status"), [(2, 0), (-0.5, 1)])
+def test_a_users_board_is_built_by_a_stand_in_for_vivado_and_programmed(
+    tmp_path, monkeypatch, slack, status
+):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(
+        "from amaranth_boards.arty_a7 import ArtyA7_100Platform\n"
+        "from foregaze.boards import Board, on_two_pmods\n"
+        "BOARD = Board('mine', ArtyA7_100Platform, on_two_pmods(0, 3), leds=(1, 2, 3))\n"
+    )
+    result = f"echo {slack} LUT6 LUT2 FDRE RAMB36E1 > result.txt; echo bits > foregaze.bit"
+    stand_in(tmp_path, monkeypatch, "vivado", f'test -f "$4" -a -f foregaze.xdc && {result}')
+    stand_in(tmp_path, monkeypatch, "xc3sprog", f'cat "$3" > {tmp_path}/programmed')
+    assert main(["build", "--board", "mine.py", "--predictor", "hold", "--program"]) == status
+
+    report = json.loads(Path("out/mine/report.json").read_text())
+    assert (report["luts"], report["flip_flops"], report["block_rams"]) == (2, 1, 2)
+    assert report["fmax_mhz"] == round(1000 / (10 - slack), 2)
+    assert Path("out/mine/foregaze.bit").exists() == Path("programmed").exists() == (status == 0)
+    assert 'LOC G13 [get_ports "wire_adc_convst' in Path("out/mine/foregaze.xdc").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("BOARD = 5", "must set BOARD"),
+        ("import nothing_like_it", "ModuleNotFoundError"),
+        (
+            "from foregaze.boards import Board\nBOARD = Board('b', None, {})",
+            "no pin for adc_convst",
+        ),
+    ],
+)
+def test_a_bad_board_file_is_refused(tmp_path, text, complaint):
+    (tmp_path / "b.py").write_text(text)
+    with pytest.raises(InputError, match=complaint):
+        build_bitstream(Config.create(), tmp_path, str(tmp_path / "b.py"))
+
+
+def test_a_missing_programmer_is_named(tmp_path, monkeypatch):
+    (tmp_path / "foregaze.bin").write_text("bits")
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(MissingToolError, match="iceprog was not found"):
+        program(tmp_path, "icebreaker")
+
+
+def test_the_manual_has_the_boards_own_pins():
+    manual = (Path(__file__).parents[2] / "docs/wiring.md").read_text()
+    assert "\n".join(markdown_lines(pin_table())) in manual

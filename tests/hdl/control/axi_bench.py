@@ -250,11 +250,11 @@ async def a_set_takes_effect_whole_and_other_settings_restart_the_filter(dut):
     noisier = CoefficientSet.of(CONFIG.replace(settings={"measurement_noise": 0.3}))
     foreign = CoefficientSet.of(CONFIG.replace(eyes=1))
     received = []
-    for n, (offered, status) in enumerate([(foreign, 2), (nearer, 0), (noisier, 0)]):
+    for n, (offered, status) in enumerate([(foreign, 1 << 16), (nearer, 0), (noisier, 0)]):
         inputs = encode(samples[8 * n :][:8], CONFIG)
         await bench.write("load_layout", nearer.layout)
         await bench.write("load_word", 12345)
-        assert await bench.read("load_status") == 1
+        assert await bench.read("load_status") == len(nearer.words) - 1
         bench.send(samples[8 * n :][:4])
         received += await bench.receive(4)
         outputs.append(model.run(inputs[:4]))

@@ -1,20 +1,19 @@
 import numpy as np
 import pytest
-from amaranth.back import rtlil
 
-from foregaze.hdl import Predictor, predict_fixed
+from foregaze.hdl import predict_fixed
+from foregaze.hdl.firmware import Firmware
 from foregaze.hdl.fixed import encode
 from foregaze.hdl.serial import protocol
-from foregaze.hdl.serial.firmware import Firmware
-from foregaze.hdl.verilog import to_verilog
 from foregaze.model import Config, InputError, Samples
+from foregaze.sim.board import firmware_verilog
 from foregaze.sim.runner import run_bench
 from support import saccade
 
 
-def sample_frame(sequence, x, y, lost, restart, kind=protocol.SAMPLE_KIND):
+def sample_frame(sequence, x, y, lost, restart, kind=protocol.Kind.SAMPLE):
     fields = {"sequence": sequence, "x": x, "y": y, "lost": lost < 0, "restart": restart < 0}
-    return protocol.encode_frame(protocol.SAMPLE_FRAME, kind=kind, **fields)
+    return protocol.encode_frame(protocol.TO_BOARD, kind=kind, **fields)
 
 
 def test_the_bytes_of_a_frame_are_as_documented():
@@ -40,24 +39,23 @@ def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_fra
     }
     line = b"".join(damage.get(k, b"") + frame for k, frame in enumerate(frames))
 
-    firmware = Firmware(Predictor(config), 100e6)
-    verilog = to_verilog(rtlil.convert(firmware, name="firmware", emit_src=False))
-    outcome = run_bench("hdl.serial.firmware_bench", verilog, "firmware", (line, 3_000_000))
+    verilog = firmware_verilog(Firmware(config, 100e6))
+    outcome = run_bench("hdl.firmware_bench", verilog, "firmware", (line, 3_000_000))
     assert outcome.passed, outcome.log
 
     expected = predict_fixed(samples, config)
     words = np.dstack([expected.position, expected.sigma]) * 65536
     assert [
-        (f.kind, f.sequence, f.horizon, f.valid, f.x, f.y, f.sigma)
-        for f in protocol.decode_frames(protocol.FORECAST_FRAME, outcome.report)
+        tuple(frame[name] for name in ("kind", "sequence", "horizon", "valid", "x", "y", "sigma"))
+        for frame in protocol.Decoder(protocol.FROM_BOARD)(outcome.report)
     ] == [(0x81, 180 + k, h, expected.valid[k], *words[k, h]) for k in range(60) for h in range(2)]
 
 
 @pytest.mark.parametrize(
     ("horizons", "baud", "complaint"),
-    [(range(1, 21), 3e6, "need 8000000 baud"), ([10], 115200, "need 400000"), ([10], 18e6, "2%")],
+    [(range(1, 21), 3e6, "need 8800000 baud"), ([10], 115200, "need 1200000"), ([10], 18e6, "2%")],
 )
 def test_a_line_that_cannot_work_is_refused(horizons, baud, complaint):
-    predictor = Predictor(Config.create("kalman-cv", horizons_ms=tuple(horizons)))
+    config = Config.create("kalman-cv", horizons_ms=tuple(horizons))
     with pytest.raises(InputError, match=complaint):
-        Firmware(predictor, 100e6, baud)
+        Firmware(config, 100e6, baud=baud)

@@ -1,0 +1,1 @@
+"""A tracker's voltages in, and the forecast's out."""
