@@ -17,7 +17,7 @@ _SIZES = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}
 
 
 class Ecp5(OpenToolchain):
-    family, synthesis, constraints = "ecp5", "synth_ecp5", "lpf"
+    family, synthesis, constraints = "ecp5", "synth_ecp5 -top {top}", "lpf"
     routed = ("--textcfg", "routed.config")
     cells: ClassVar = {
         "luts": "TRELLIS_COMB",

@@ -21,7 +21,13 @@ _UNTIMED = "$PACKER_GND_NET"
 
 class Ice40(OpenToolchain):
     bitstream = f"{TOP}.bin"
-    family, synthesis, constraints = "ice40", "synth_ice40 -dsp", "pcf"
+    family, constraints = "ice40", "pcf"
+    # Yosys 0.71 lets a block RAM's unused bits spoil the contents of the used ones. So the blocks
+    # are chosen first, and those bits zeroed.
+    synthesis = (
+        "synth_ice40 -dsp -top {top} -run :map_ram; memory_libmap -lib +/ice40/brams.txt; "
+        "setundef -zero -params t:$__ICE40_RAM4K_; synth_ice40 -dsp -run map_ram:"
+    )
     routed = ("--asc", "routed.asc")
     cells: ClassVar = {
         "luts": "ICESTORM_LC",

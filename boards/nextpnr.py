@@ -17,7 +17,9 @@ _HOPELESS = 0.85  # another placement will not make up for more than this
 
 
 class OpenToolchain(Toolchain):
-    """`cells` names nextpnr's cell for each resource. `constraints` is its option and a suffix."""
+    """`synthesis` is a script for Yosys. `constraints` is both nextpnr's option for the pins and
+    their file's suffix, `routed` its option and file for the result, and `cells` its names for the
+    resources."""
 
     logs = ("yosys.log", "nextpnr.log")
     family: ClassVar[str]
@@ -55,9 +57,8 @@ class OpenToolchain(Toolchain):
 
     def synthesise(self, folder: Path, top: str = TOP, then: str = "") -> None:
         """From `foregaze.v` to `netlist.json`. `then` is more for Yosys to do."""
-        yosys(
-            folder, f"read_verilog {TOP}.v; {self.synthesis} -top {top} -json netlist.json; {then}"
-        )
+        synthesis = self.synthesis.format(top=top)
+        yosys(folder, f"read_verilog {TOP}.v; {synthesis} -json netlist.json; {then}")
 
     def check_packing(self, folder: Path) -> None:
         counts = self._nextpnr(folder, f"--{self.constraints}", self._pins, "--pack-only")

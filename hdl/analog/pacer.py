@@ -17,7 +17,7 @@ from .ad7606 import CHANGE_BITS
 SLOT_BITS = 4
 
 _LATE = 2  # the last slot that is weighed
-_MOST_ERROR = 31  # codes, each of which is worth about a hundredth of a slot
+_MOST_ERROR = 31  # codes, each of which is worth one or two hundredths of a slot
 _NOISE_FRACTION = 4
 
 
@@ -71,7 +71,9 @@ class Pacer(wiring.Component):
             m.d.sync += [slot.eq(slot + ~slot.all()), is_last.eq(left <= 2 * size)]
             m.d.sync += [left_of_slot.eq(size - 2), self.convert.eq(1)]
             with m.If(jump):
-                m.d.sync += [left.eq(following), slot.eq(_LATE), emitted.eq(0), is_last.eq(0)]
+                m.d.sync += [left.eq(following), slot.eq(_LATE), is_last.eq(0)]
+                with m.If(slot > self.settle):  # this period's sample was taken before the step
+                    m.d.sync += emitted.eq(0)
 
         is_due = self.use_strobe | (slot >= self.settle) | is_last
         m.d.comb += self.sample.eq(self.done & is_due & ~emitted)
@@ -85,7 +87,7 @@ class Pacer(wiring.Component):
         with m.Elif(jump):
             m.d.sync += stretch.eq(-_LATE * size - 2)
         with m.Else():
-            m.d.sync += stretch.eq((error << max(0, size.bit_length() - 8)) - 2)
+            m.d.sync += stretch.eq((error << max(1, size.bit_length() - 7)) - 2)
         return m
 
     def _weigh(self, m: Module, slot: Signal, is_last: Signal) -> Signal:

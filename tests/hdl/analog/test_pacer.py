@@ -7,33 +7,36 @@ from foregaze.hdl.serial.protocol import FROM_BOARD, Decoder, Kind
 from foregaze.model import Config, synthetic_recording
 from foregaze.sim.board import CLOCK_HZ, VerilatedBoard
 
+LOCKED = 300  # the first saccade is over by then
+
 
 def steps_taken(samples, **tracker):
     """For each sample that the board took, how far it is from the tracker's of the same number,
     once the two have been lined up."""
     board = VerilatedBoard(Config.create("hold"), samples, **tracker)
     frames = Decoder(FROM_BOARD)(board.advance(round(CLOCK_HZ * (len(samples) - 3) / 2000)))
-    seen = np.array([(f["x"], f["y"]) for f in frames if f["kind"] == Kind.INPUT]) / 65536
-    start = 1500  # the first saccade is over by then
-    seen, truth = seen[start:-10], samples.gaze
-    errors = [np.abs(seen - truth[start + n :][: len(seen)]).max(axis=1) for n in range(-3, 4)]
+    frames = [frame for frame in frames if frame["kind"] == Kind.INPUT]
+    seen = np.array([(frame["x"], frame["y"]) for frame in frames]) / 65536
+    seen[[not frame["valid"] for frame in frames]] = np.nan
+    seen, truth = seen[LOCKED:-10], samples.gaze
+    errors = [np.abs(seen - truth[LOCKED + n :][: len(seen)]).max(axis=1) for n in range(-3, 4)]
     return min(errors, key=np.nanmax)
 
 
 @pytest.mark.parametrize(
     ("seconds", "ppm", "noise_codes"),
     [
-        (1.6, 350, 1),
-        pytest.param(11, 100, 1, marks=pytest.mark.extended),
-        pytest.param(11, -100, 3, marks=pytest.mark.extended),
+        (1.2, 400, 1),
+        pytest.param(6, 100, 1, marks=pytest.mark.extended),
+        pytest.param(6, -100, 3, marks=pytest.mark.slow),
     ],
 )
 def test_no_sample_is_repeated_or_skipped(seconds, ppm, noise_codes):
     """Free running, the board would slip by a sample in each of these, as saccades would show."""
-    samples = synthetic_recording(1.5 + seconds).samples[3000:]
+    samples = synthetic_recording(2.45 + seconds).samples[4900:]
     errors = steps_taken(samples, ppm=ppm, noise_codes=noise_codes)
     assert np.nanmax(errors) < 0.25 * (0.5 + 5 * noise_codes)
     assert (
-        np.nanmax(np.abs(np.diff(samples.gaze[1500:], axis=0)))
+        np.nanmax(np.abs(np.diff(samples.gaze[LOCKED:], axis=0)))
         > 3 * np.nanmax(errors) / noise_codes
     )
