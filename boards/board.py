@@ -31,6 +31,7 @@ WIRES = {
     "dac_din": Wire(False, "AD5754R SDIN"),
     "dac_ldac_n": Wire(False, "AD5754R LDAC"),
     "valid": Wire(False, "high while the forecast follows the eye"),
+    "saccade": Wire(False, "high during one, with `--events`"),
 }
 LIGHTS = {"valid": "tracking", "lost": "lost", "error": "error"}
 

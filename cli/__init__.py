@@ -19,7 +19,8 @@ _COMMANDS = {
     "predict": "write a forecast for each sample of a recording",
     "evaluate": "compare predictors on recordings, beside holding the last sample",
     "fit": "fit a predictor's settings to recordings",
-    "benchmark": "measure the engines' speed and their agreement",
+    "train": "train every network anew, as the shipped weights were",
+    "benchmark": "measure the figures of the manual",
 }
 
 

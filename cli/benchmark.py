@@ -39,7 +39,7 @@ def _rows(args: Namespace, recordings: list[Recording]) -> Iterator[tuple[str, .
         return speed(recordings[0])
     if args.table == "reading":
         return long_recording()
-    traces = [Trace(r.samples, r.rate_hz, r.px_per_deg or 33) for r in recordings]
+    traces = [Trace.of(recording) for recording in recordings]
     if args.table == "frames":
         return frame_gain(traces, Config.create())
     if args.table == "exported":

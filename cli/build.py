@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--clock-mhz", type=options.positive, metavar="MHZ", help="default: the board's")
     options.add_tracker(parser)
     options.add_hardware(parser, lanes=None)
+    options.add_events(parser)
     options.add_predictor(parser)
 
 

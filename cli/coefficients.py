@@ -16,6 +16,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--out", type=Path, nargs="+", required=True, metavar="FILE", help=".h, .c or .json")
     add("--core", type=Path, metavar="DIR", help="the exported core that the set must fit")
     options.add_eyes(parser)
+    options.add_events(parser)
     options.add_predictor(parser)
 
 

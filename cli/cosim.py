@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--verilog", type=Path, metavar="FILE.v", help="check this export, not a fresh one")
     add("--json", action="store_true", help="print the result as JSON")
     options.add_hardware(parser)
+    options.add_events(parser)
     options.add_predictor(parser)
 
 

@@ -30,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
         add("--timeout-s", type=options.positive, default=2.0, metavar="S", help="default: 2")
         add("--noise", type=options.share, default=0.0, help="for sim: the share of bytes to spoil")
         options.add_eyes(own)
+        options.add_events(own)
         options.add_tracker(own)
         options.add_predictor(own)
     for name in ("info", "replay"):
@@ -55,7 +56,10 @@ def _info(args: Namespace, device: Device) -> None:
     """identify the board, and read its counters"""
     if args.source:
         device.source = args.source
-    about = {name: getattr(device, name) for name in ("version", "eyes", "horizons", "clock_hz")}
+    about = {
+        name: getattr(device, name)
+        for name in ("version", "eyes", "horizons", "has_events", "clock_hz")
+    }
     about |= {"layout": f"{device.layout:#010x}", "rate_hz": device.rate_hz}
     _show(args, about | {"source": device.source} | device.health() | device.counters())
     if args.clear:
@@ -68,7 +72,7 @@ def _load(args: Namespace, device: Device) -> None:
     if args.config is None and args.rate_hz is None:
         config = config.replace(rate_hz=round(device.rate_hz, 1))
     device.load(config)
-    print(f"Loaded {config.predictor}: {describe(config.replace(eyes=device.eyes))}")
+    print(f"Loaded {config.predictor}: {describe(device.shaped(config))}")
 
 
 def _record(args: Namespace, device: Device) -> None:

@@ -11,6 +11,7 @@ from tqdm import tqdm
 from ..model.analog import TRACKERS, tracker_table
 from ..model.config import PRESETS, Config
 from ..model.errors import InputError
+from ..model.events.watcher import CLASSIFIERS, LANDINGS
 from ..model.predictors.catalogue import PREDICTORS
 from ..model.recordings.formats.tracks import BOTH
 from ..model.recordings.recording import Recording
@@ -61,6 +62,13 @@ def add_predictor(parser: ArgumentParser, several: bool = False) -> None:
         metavar="X0,Y0,X1,Y1",
         help="keep forecasts within these pixels; write --screen=-960,... if X0 is negative",
     )
+
+
+def add_events(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("events").add_argument
+    add("--events", action="store_true", help="tell saccades from the rest, and where they land")
+    add("--classifier", choices=CLASSIFIERS, help="the rule for events (default: speed)")
+    add("--landing", choices=LANDINGS, help="the rule for landing points (default: network)")
 
 
 def add_tracker(parser: ArgumentParser) -> None:
@@ -116,6 +124,11 @@ def config_from(
         "guard": args.screen and {"screen": args.screen},
     }
     config = config.replace(**{name: value for name, value in changes.items() if value})
+    rules = {n: rule for n in ("classifier", "landing") if (rule := getattr(args, n, None))}
+    if rules or getattr(args, "events", False):
+        config = config.replace(events=rules)
+    elif built and config.events is None:
+        config = config.replace(events=built.events)
     return _with_tracker(config, args.tracker, args.strobe) if "tracker" in args else config
 
 

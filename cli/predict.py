@@ -15,6 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="OUT.csv")
     add("--engine", choices=ENGINES, default="fixed", help="default: %(default)s")
     add("--uncertainty", action="store_true", help="add sigma, a standard deviation in pixels")
+    options.add_events(parser)
     options.add_predictor(parser)
 
 

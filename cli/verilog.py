@@ -13,6 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--name", help="of the top module (default: foregaze_PREDICTOR)")
     add("--clock-mhz", type=options.positive, default=100.0, metavar="MHZ", help="default: 100")
     options.add_hardware(parser)
+    options.add_events(parser)
     options.add_predictor(parser)
 
 

@@ -31,8 +31,8 @@ class CoefficientSet:
         if layout not in (None, own):
             raise InputError(
                 f"these settings need another build (their layout is {own:#010x}, and the core's "
-                f"{layout:#010x}): the predictor, its models' sizes, its window and the numbers "
-                "of horizons and eyes cannot be loaded"
+                f"{layout:#010x}): the predictor, its models' sizes, its window, the numbers of "
+                "horizons and eyes and the rules for events cannot be loaded"
             )
         settings = _hash(config.model_dump_json(include={"rate_hz", "px_per_deg", "settings"}))
         return cls(config, own, settings, graph.coefficient_names, graph.coefficients)

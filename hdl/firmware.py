@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..model.config import Config
 from ..model.errors import InputError
+from ..model.signals import Event
 from .analog.ad5754r import DAC_PINS
 from .analog.ad7606 import ADC_PINS
 from .analog.inlet import Inlet
@@ -28,9 +29,9 @@ DEFAULT_BAUD = 3_000_000
 class Firmware(wiring.Component):
     """Takes samples from the converter or from the host, and answers on the DAC and the line.
 
-    `valid` follows the latest forecast, and is low during a converter's fault. Of the lights,
-    `tracking` and `lost` are the two ways that can be. `error` shows such a fault, or a damaged
-    frame until the next sound one.
+    `valid` follows the latest forecast, with `lost` as its opposite; both are low during a
+    converter's fault. `error` shows such a fault, or a damaged frame until the next sound one.
+    `saccade` is high during one, if there are events.
     """
 
     rx: In(1, init=1)
@@ -39,6 +40,7 @@ class Firmware(wiring.Component):
     strobe: In(1)
     dac: Out(DAC_PINS)
     valid: Out(1)
+    saccade: Out(1)
     lost: Out(1)
     error: Out(1)
 
@@ -120,6 +122,12 @@ class Firmware(wiring.Component):
             report.sequence.eq(Mux(hosts, link.sequence, inlet.number)),
         ]
 
+        awaited, status = Signal(), predictor.status
+        if self.config.events:
+            m.d.sync += awaited.eq(predictor.i.valid | awaited & ~status.valid)
+            with m.If(status.valid):
+                m.d.sync += self.saccade.eq(status.payload.event == Event.SACCADE)
+
         def begin(from_host: bool) -> None:
             m.d.sync += [hosts.eq(from_host), switched.eq(hosts != from_host)]
             m.next = "offering"
@@ -142,7 +150,7 @@ class Firmware(wiring.Component):
                 with m.If(~hosts & ~inlet.alive):  # with no converter fitted, keep the line quiet
                     m.next = "finishing"
             with m.State("reporting"):
-                m.d.comb += link.reports.valid.eq(1)
+                m.d.comb += link.reports.valid.eq(~awaited | (report.eye != KINDS.index("event")))
                 with m.If(link.reports.ready):
                     m.d.sync += index.eq(index + 1)
                     with m.If(index == Mux(hosts, forecasts, len(reports)) - 1):
@@ -165,8 +173,12 @@ class Firmware(wiring.Component):
             m.d.comb += [frame.kind.eq(kind), frame.eye.eq(eye), frame.horizon.eq(horizon)]
             m.d.comb += [frame.valid.eq(valid), Cat(frame.x, frame.y, frame.sigma).eq(words)]
 
-        forecast = self.predictor.o.payload
+        forecast, status = self.predictor.o.payload, self.predictor.status.payload
         for kind, horizon in records(self.config):
+            if kind == "event":
+                words = Cat(status.landing, status.event)
+                add(Kind.FORECAST, KINDS.index(kind), 0, status.event != Event.LOST, words)
+                continue
             gaze = forecast if kind == "gaze" else forecast[kind]
             add(Kind.FORECAST, KINDS.index(kind), horizon, gaze.valid, gaze.ahead[horizon])
         for n, eye in enumerate(eyes_of(inlet.o.payload), start=self.config.eyes - 1):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.config import Config
 from ..model.predictors.run import predict_float
-from ..model.signals import Floats, Forecasts, Progress, Samples, no_progress
+from ..model.signals import Event, Floats, Forecasts, Progress, Samples, no_progress
 from .dataflow.software import Words, software_model
 from .predictors.filter import POSITION
 from .predictors.trace import trace
@@ -49,7 +49,7 @@ def encode(samples: Samples, config: Config) -> Words:
 
 
 def decode(words: Words, config: Config) -> Forecasts:
-    """The forecasts in rows that begin with the words of `streams.forecast_layout`."""
+    """The forecasts in rows with the words of `streams.forecast_layout` and `status_layout`."""
     horizons = len(config.horizons_ms)
 
     def gaze(number: int) -> Forecasts:
@@ -57,7 +57,12 @@ def decode(words: Words, config: Config) -> Forecasts:
         pixels = own[:, : 3 * horizons].reshape(len(words), horizons, 3) * POSITION.step
         return Forecasts(pixels[..., :2], pixels[..., 2], own[:, 3 * horizons] < 0)
 
-    return replace(gaze(0), eyes=(gaze(1), gaze(2)) if config.eyes == 2 else ())
+    forecasts = replace(gaze(0), eyes=(gaze(1), gaze(2)) if config.eyes == 2 else ())
+    if config.events is None:
+        return forecasts
+    event = words[:, -3].astype(np.int8)
+    landing = np.where(event[:, None] == Event.SACCADE, words[:, -2:] * POSITION.step, np.nan)
+    return replace(forecasts, event=event, landing=landing)
 
 
 def quantised(samples: Samples) -> Samples:

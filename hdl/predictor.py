@@ -32,7 +32,8 @@ class Predictor(wiring.Component):
     `status` is a strobe, `full_latency` cycles after `i`. It tells whether an eye was `lost`, a
     `spike` was rejected or something `saturated`, and the `slope`: how much further the first
     forecast would be if its horizon were a sample longer. That is 0 if `slope` is false, which
-    saves some cycles and takes the same coefficients.
+    saves some cycles and takes the same coefficients. With events, it also has the `event` and
+    the `landing` point.
     """
 
     def __init__(self, config: Config, lanes: int = 2, *, slope: bool = True) -> None:

@@ -11,6 +11,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.config import Config
+from ..model.signals import Event
 from .dataflow.operations import WORD
 from .engine.banks import COEFFICIENT
 
@@ -31,7 +32,8 @@ def forecast_layout(config: Config) -> data.StructLayout:
 
 def status_layout(config: Config) -> data.StructLayout:
     flags = {"lost": 1, "spike": 1, "saturated": 1}
-    return data.StructLayout({**flags, "slope": data.StructLayout(_POINT)})
+    events = {"event": 2, "landing": data.StructLayout(_POINT)} if config.events else {}
+    return data.StructLayout({**flags, "slope": data.StructLayout(_POINT), **events})
 
 
 def predictor_signature(config: Config) -> wiring.Signature:
@@ -83,7 +85,13 @@ class Rows(NamedTuple):
         return [word.port for word in (*self.forecast, *self.status)].index(port)
 
     def record(self, row: list[int], kind: str, horizon: int) -> list[int]:
-        """x, y, sigma and valid, as 1 or 0, of the "gaze", the "left" or the "right"."""
+        """x, y, sigma and valid, as 1 or 0, of the "gaze", the "left" or the "right".
+
+        Those of the "event" are the landing point, the class, and whether that is not lost.
+        """
+        if kind == "event":
+            event, x, y = row[self.column("status_event") :][:3]
+            return [x, y, event, int(event != Event.LOST)]
         port = "forecast" if kind == "gaze" else f"forecast_{kind}"
         first = self.column(f"{port}_x") + 3 * horizon
         return [*row[first : first + 3], -row[self.column(f"{port}_tracking")]]

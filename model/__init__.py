@@ -9,12 +9,13 @@ from .predictors.run import predict_float
 from .recordings.reading import read_recording
 from .recordings.recording import Recording
 from .recordings.synthetic import synthetic_recording
-from .signals import Forecasts, Samples
+from .signals import Event, Forecasts, Samples
 
 __all__ = [
     "PREDICTORS",
     "Config",
     "Evaluation",
+    "Event",
     "Fit",
     "Forecasts",
     "ForegazeError",

@@ -1,5 +1,6 @@
 """One validated description of a predictor, and the TOML file that stores it."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -11,6 +12,7 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator, mo
 
 from .analog import Analog
 from .errors import InputError
+from .events.watcher import EventSettings
 from .files import read_text, write_text
 from .predictors.catalogue import find_method
 from .predictors.guard import GuardSettings
@@ -19,6 +21,7 @@ from .predictors.method import Method, Sampling, Settings
 FORMAT = 1
 PRESETS = ("default", "thesis")
 MOST_HORIZONS = 20
+USUAL_PX_PER_DEG = 33.0
 
 _Horizon = Annotated[float, Field(ge=0, le=1000)]
 
@@ -32,10 +35,11 @@ class Config(Settings):
     predictor: str
     horizons_ms: tuple[_Horizon, ...] = Field((10.0,), min_length=1, max_length=MOST_HORIZONS)
     rate_hz: float = Field(2000.0, ge=10, le=20_000)
-    px_per_deg: float = Field(33.0, ge=0.5, le=2000)
+    px_per_deg: float = Field(USUAL_PX_PER_DEG, ge=0.5, le=2000)
     eyes: Literal[1, 2] = 1
     guard: GuardSettings = GuardSettings()
     analog: Analog | None = None
+    events: EventSettings | None = None
     settings: SerializeAsAny[Settings]
 
     @field_validator("horizons_ms", mode="before")
@@ -93,7 +97,7 @@ class Config(Settings):
         return {"format": FORMAT, **self.model_dump(mode="json", exclude_none=True)}
 
     def save(self, path: str | PathLike[str]) -> None:
-        write_text(Path(path), tomli_w.dumps(self.as_dict()))
+        write_text(Path(path), as_toml(self.as_dict()))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed. Tables may be given in part."""
@@ -102,6 +106,11 @@ class Config(Settings):
     @property
     def method(self) -> Method:
         return find_method(self.predictor)
+
+    @property
+    def agreement(self) -> float:
+        """The share of fixed-point results that must agree with float. Events have thresholds."""
+        return min(self.method.agreement, 0.99 if self.events else 1)
 
     @property
     def sampling(self) -> Sampling:
@@ -117,6 +126,12 @@ class Config(Settings):
             return cls.model_validate({**fields, "settings": settings})
         except ValidationError as error:
             raise InputError(_describe(error, table)) from error
+
+
+def as_toml(tables: Mapping[str, Any]) -> str:
+    """With each list of numbers on a line, so that a matrix looks like one."""
+    numbers = r"\[\n((?: +[-+.\de]+,\n)+) *\]"
+    return re.sub(numbers, lambda m: f"[{' '.join(m[1].split())[:-1]}]", tomli_w.dumps(tables))
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,8 +13,10 @@ from .config import Config
 from .errors import InputError
 from .evaluation.phases import PHASES
 from .evaluation.scoring import Engine, Target, Trace, pooled_ratios
+from .predictors.learned import LearnedSettings
 from .recordings.recording import Recording
 from .signals import Floats, Progress, Samples, no_progress
+from .training import train_forecast
 
 _FEWEST_SECONDS, _FEWEST_SACCADES = 10.0, 12
 _BLOCK_SECONDS, _JUDGED_EVERY = 5.0, 4
@@ -23,6 +25,7 @@ _POPULATION, _GENERATIONS = 12, 35
 _FIRST_STEP, _FURTHEST = 0.6, 7.0  # in natural logarithms of a setting
 _SPIKE_RANGE = 0.7  # a recording that happens to have no spikes must not switch the gate off
 _CAUTION = 0.0002  # the cost of a setting's squared logarithmic change
+_HANDOVERS = (15.0, 25.0, 40.0, 65.0)  # deg/s
 _WITHIN_SIGMA = 0.6827
 _SMALLEST_SIGMA_DEG = 0.01
 _ADVICE = (
@@ -61,13 +64,14 @@ def fit(
     hardware. Every fourth block of the recordings is kept aside to judge by. `progress` counts up
     to `trials(start)`.
     """
-    traces = [Trace(r.samples, r.rate_hz, r.px_per_deg or start.px_per_deg) for r in recordings]
+    traces = [Trace.of(recording, start.px_per_deg) for recording in recordings]
     parts = _split(traces, _MOST_SAMPLES if start.method.quick else _MOST_SAMPLES // 4)
     training, judging = (_Part(part, start.horizons_ms[0], engine) for part in parts)
     _check_enough(traces, [training, judging])
 
     before = judging.ratios(start)
-    found = training.calibrate(_search(training, start, progress, seed))
+    search = _learn if isinstance(start.settings, LearnedSettings) else _search
+    found = training.calibrate(search(training, start, progress, seed))
     after = judging.ratios(found)
     improved = _cost(after) < _cost(before)
     return Fit(found if improved else start, improved, before, after, judging.hold_deg())
@@ -202,6 +206,19 @@ def _search(training: _Part, start: Config, progress: Progress, seed: int) -> Co
             optimiser.tell(list(zip(candidates, costs, strict=True)))
             progress(_POPULATION)
     return vary(best[1])
+
+
+def _learn(training: _Part, start: Config, progress: Progress, seed: int) -> Config:
+    """Fit the IMM on its own, train the network, and choose the speed at which it takes over."""
+    settings = start.settings.model_dump(exclude={"speed", "network"})
+    alone = Config.create(
+        "imm", **start.model_dump(exclude={"predictor", "settings"}), settings=settings
+    )
+    found = _search(training, alone, progress, seed)
+    network = train_forecast([target.trace for target in training.targets], seed).model_dump()
+    learned = start.replace(**found.model_dump(include={"settings", "guard"}))
+    candidates = [learned.replace(settings={"network": network, "speed": s}) for s in _HANDOVERS]
+    return min([learned, *candidates], key=lambda config: _cost(training.ratios(config)))
 
 
 def _numbers(tree: Any, names: Sequence[str], path: _Path = ()) -> Iterator[tuple[_Path, float]]:

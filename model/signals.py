@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,15 @@ Progress = Callable[[int], object]
 
 POSITION_LIMIT = 8192.0
 """A sample further from the origin than this, in pixels on either axis, counts as lost."""
+
+
+class Event(IntEnum):
+    """What the eye is doing."""
+
+    LOST = 0
+    FIXATION = 1
+    SACCADE = 2
+    PURSUIT = 3
 
 
 def no_progress(_: int) -> None:
@@ -74,26 +85,29 @@ class Forecasts:
     """For each sample, a `position` (samples, horizons, 2), its standard deviation `sigma`
     (samples, horizons), both in pixels, and whether they are `valid` (samples).
 
-    With two eyes these are of their mean, and `eyes` holds the left's and the right's own.
+    With two eyes these are of their mean, and `eyes` holds the left's and the right's own. With
+    events, there is an `event` for each sample, and a `landing` (samples, 2) for those in saccades.
     """
 
     position: Floats
     sigma: Floats
     valid: Flags
     eyes: tuple["Forecasts", ...] = ()
+    event: NDArray[np.int8] | None = None
+    landing: Floats | None = None
 
     @classmethod
     def join(cls, parts: Sequence["Forecasts"]) -> "Forecasts":
-        return cls(
-            np.concatenate([part.position for part in parts]),
-            np.concatenate([part.sigma for part in parts]),
-            np.concatenate([part.valid for part in parts]),
-            tuple(map(cls.join, zip(*(part.eyes for part in parts), strict=True))),
-        )
+        eyes = tuple(map(cls.join, zip(*(part.eyes for part in parts), strict=True)))
+        arrays = {n: np.concatenate([getattr(p, n) for p in parts]) for n in parts[0]._arrays()}
+        return replace(parts[0], eyes=eyes, **arrays)
 
     def __len__(self) -> int:
         return len(self.valid)
 
     def __getitem__(self, index: slice | NDArray[np.intp]) -> "Forecasts":
-        eyes = tuple(eye[index] for eye in self.eyes)
-        return Forecasts(self.position[index], self.sigma[index], self.valid[index], eyes)
+        arrays = {name: array[index] for name, array in self._arrays().items()}
+        return replace(self, eyes=tuple(eye[index] for eye in self.eyes), **arrays)
+
+    def _arrays(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}

@@ -77,6 +77,9 @@ def disagreement(a: Forecasts, b: Forecasts) -> tuple[Floats, float]:
         distance = np.linalg.norm(p.position - q.position, axis=2)
         error = np.maximum(error, np.maximum(distance, np.abs(p.sigma - q.sigma)).max(axis=1))
         same &= p.valid == q.valid
+    if a.landing is not None and b.landing is not None:
+        error = np.fmax(error, np.linalg.norm(a.landing - b.landing, axis=1))
+        same &= a.event == b.event
     return error, float(np.mean((error <= TOLERANCE_PX) & same))
 
 
@@ -97,7 +100,7 @@ def judge(job: Job, seen: Observed) -> CosimResult:
             f"{wrong.sum()} forecasts differ from the bit-true model, "
             f"the first at sample {wrong.argmax()}"
         )
-    if within < (agreement := job.config.method.agreement):
+    if within < (agreement := job.config.agreement):
         faults.append(
             f"{within:.3%} of forecasts are within 1/16 px of float, short of {agreement:.1%}"
         )

@@ -22,6 +22,12 @@ THREE_MODELS = Path(__file__).parents[1] / "docs/three-models.toml"
 IN_HARDWARE = [name for name, method in CATALOGUE.items() if method.hardware]
 
 
+def mostly_extended(names):
+    """Each predictor's simulation takes a while to build, so only some are tested by default."""
+    usual = ("hold", "kalman-cv", "imm")
+    return [pytest.param(n, marks=() if n in usual else pytest.mark.extended) for n in names]
+
+
 def real_recording(name):
     about = json.loads((SHARED / "recordings/index.json").read_text())[name]
     recording = read_recording(SHARED / f"recordings/{name}.csv.gz")

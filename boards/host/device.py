@@ -12,6 +12,7 @@ from ...hdl.firmware import DEFAULT_BAUD
 from ...hdl.predictors.filter import POSITION
 from ...hdl.serial.protocol import Frame, Kind
 from ...model.config import Config
+from ...model.signals import Event
 from .line import DeviceError, Line
 
 SOURCES = ("analog", "serial")
@@ -33,8 +34,8 @@ class Forecast(NamedTuple):
 class Device:
     """The board on a serial `port`. Close it, or use it in a `with` block.
 
-    It tells its `version`, `layout`, `eyes`, `horizons` and `clock_hz`. Everything but `latest`
-    waits for the board, and raises `DeviceError` after `timeout_s` of silence.
+    It tells its `version`, `layout`, `eyes`, `horizons`, `clock_hz` and whether it `has_events`.
+    All but `latest` and `event` wait for the board, and raise `DeviceError` after `timeout_s` of silence.
     """
 
     def __init__(self, port: str, baud: int = DEFAULT_BAUD, timeout_s: float = 2.0) -> None:
@@ -48,6 +49,7 @@ class Device:
             self.layout, self.clock_hz = self.read("layout"), self.read("clock")
             shape = self.fields("shape")
             self.eyes, self.horizons = shape["eyes"], shape["horizons"]
+            self.has_events = bool(shape["events"])
         except BaseException:
             self.close()
             raise
@@ -72,6 +74,14 @@ class Device:
         frame, age_s = newest[0], time.monotonic() - newest[1]
         x, y, sigma = (frame[name] * POSITION.step for name in ("x", "y", "sigma"))
         return Forecast(x, y, sigma, bool(frame["valid"]) and age_s <= stale_s, age_s)
+
+    def event(self, stale_s: float = 0.05) -> tuple[Event, tuple[float, float] | None]:
+        """What the eye is doing and, in a saccade, where it will land. Without news it is lost."""
+        newest = self.latest("event", 0, stale_s)
+        if newest is None or not newest.valid:
+            return Event.LOST, None
+        event = Event(round(newest.sigma / POSITION.step))
+        return event, (newest.x, newest.y) if event == Event.SACCADE else None
 
     def counters(self) -> dict[str, int]:
         """The board's, and the frames that were damaged on their way to it and from it."""
@@ -100,13 +110,17 @@ class Device:
     def rate_hz(self) -> float:
         return self.clock_hz / max(1, self.read("sample_period"))
 
+    def shaped(self, config: Config) -> Config:
+        """`config` with this board's eyes, and with events only if it has them."""
+        events = (config.events or {}) if self.has_events else None
+        return config.replace(eyes=self.eyes, events=events)
+
     def load(self, config: Config) -> None:
         """Load the settings, rate and horizons, and the `[analog]` table if there is one.
 
         They last until the power goes. Settings that need another build are refused.
         """
-        config = config.replace(eyes=self.eyes)
-        coefficients = CoefficientSet.of(config, self.layout)
+        coefficients = CoefficientSet.of(config := self.shaped(config), self.layout)
         registers = board_map.settings(config, self.clock_hz)
         self.write("load_settings", coefficients.settings)
         self.write("load_layout", coefficients.layout)

@@ -3,17 +3,19 @@
 import math
 import time
 from array import array
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...hdl.control.board_map import HEALTH
+from ...hdl.control.register_map import KINDS
 from ...hdl.predictors.filter import POSITION
 from ...hdl.serial.protocol import Frame, Kind
 from ...model.files import check_writable
 from ...model.recordings.forecast_file import write_forecasts
 from ...model.recordings.recording import Recording
-from ...model.signals import Forecasts, Progress, no_progress
+from ...model.signals import Event, Forecasts, Progress, no_progress
 from .device import Device
 from .line import DeviceError
 
@@ -27,7 +29,7 @@ def record(
     samples are missing between them. If the board fails, what came before is written all the same.
     """
     check_writable(out)
-    rate_hz, tape = device.rate_hz, _Tape(device.eyes, device.horizons)
+    rate_hz, tape = device.rate_hz, _Tape(device)
     device.source = "analog"
     try:
         with device.listening(tape):
@@ -50,11 +52,15 @@ def record(
 
 
 class _Tape:
-    """Gathers frames into rows: the number, each eye's x and y, and then four words a forecast."""
+    """Gathers frames into rows: the number, each eye's x and y, and then four words a record."""
 
-    def __init__(self, eyes: int, horizons: int) -> None:
-        self._eyes, self._shape = eyes, (2 * eyes - 1, horizons, 4)
-        self._width = 1 + 2 * eyes + math.prod(self._shape)
+    def __init__(self, device: Device) -> None:
+        self._eyes, self._shape = device.eyes, (2 * device.eyes - 1, device.horizons, 4)
+        self._event_at, self._has_events = (
+            1 + 2 * self._eyes + math.prod(self._shape),
+            device.has_events,
+        )
+        self._width = self._event_at + 4 * self._has_events
         self._words, self._forecasts = array("d"), list[Frame]()
         self._number: int | None = None
         self.span = 0
@@ -76,6 +82,7 @@ class _Tape:
         for f in self._forecasts:
             if f["sequence"] == frame["sequence"]:
                 at = 1 + 2 * self._eyes + 4 * (f["eye"] * self._shape[1] + f["horizon"])
+                at = self._event_at if KINDS[f["eye"]] == "event" else at
                 row[at : at + 4] = f["x"], f["y"], f["sigma"], f["valid"]
         self._words.extend(row)
         self._number, self.span = frame["sigma"], self.span + step
@@ -86,13 +93,21 @@ class _Tape:
         if not len(rows := rows[rows[:, 0] < most]):
             return 0, 0
         gaze, *right = np.hsplit(rows[:, 1 : 1 + 2 * self._eyes] * POSITION.step, self._eyes)
-        words = rows[:, 1 + 2 * self._eyes :].reshape(-1, *self._shape).swapaxes(0, 1)
+        words = (
+            rows[:, 1 + 2 * self._eyes : self._event_at].reshape(-1, *self._shape).swapaxes(0, 1)
+        )
         first, *eyes = (
             Forecasts(w[..., :2] * POSITION.step, w[..., 2] * POSITION.step, w[:, 0, 3] == 1)
             for w in words
         )
         time_ms = (rows[:, 0] * 1000 / rate_hz).round(6)
         recording = Recording(out.name, time_ms, gaze, rate_hz, None, None, *right)
-        forecasts = Forecasts(first.position, first.sigma, first.valid, tuple(eyes))
+        forecasts = replace(first, eyes=tuple(eyes))
+        if self._has_events:
+            event = np.nan_to_num(rows[:, -2]).astype(np.int8)
+            landing = np.where(
+                event[:, None] == Event.SACCADE, rows[:, -4:-2] * POSITION.step, np.nan
+            )
+            forecasts = replace(forecasts, event=event, landing=landing)
         write_forecasts(out, recording, forecasts, None, uncertainty=True)
         return len(rows), int(rows[-1, 0]) + 1

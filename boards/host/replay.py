@@ -38,6 +38,7 @@ def replay(
     device: Device, samples: Samples, config: Config, progress: Progress = no_progress
 ) -> Replay:
     """Load `config`, which then stays on the board, and compare every frame that comes back."""
+    config = device.shaped(config)
     inputs, source = encode(samples, config), device.source
     device.load(config)
     result, frames, judge = Replay(len(inputs)), list[Frame](), _Judge(config)

@@ -67,7 +67,7 @@ class Ad7606(wiring.Component):
         m.d.comb += self.codes.eq(Cat(reversed(codes)))
         whole, step = Signal(3), Signal(signed(CODE_BITS + 1), reset_less=True)
         size, total = Signal(CHANGE_BITS, reset_less=True), Signal(CHANGE_BITS + 2)
-        magnitude = step ^ step[-1].replicate(len(step))  # one short, if it is negative
+        magnitude = step[:-1] ^ step[-1].replicate(CODE_BITS)  # one short, if it is negative
         m.d.sync += [
             whole.eq(whole << 1),
             step.eq(codes[0].as_signed() - before.as_signed()),

@@ -2,11 +2,11 @@
 
 The converter runs in slots, many to a sample, and slot 0 is kept on the step. The change in the
 two slots before it is weighed against that in the two after, and the difference stretches the
-next period. Noise cancels in that, so even the steps of a fixation hold the lock. If large steps
-come elsewhere for three periods running, as in the first saccade, the slots move there at once.
+next period. Noise cancels in that, so even the steps of a fixation hold the lock. If large changes
+keep coming in some other slot, as in the first saccade, the slots move there at once.
 """
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import C, Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
@@ -19,6 +19,8 @@ SLOT_BITS = 4
 _LATE = 2  # the last slot that is weighed
 _MOST_ERROR = 31  # codes, each of which is worth one or two hundredths of a slot
 _NOISE_FRACTION = 4
+_VOTES = 6
+_MOST_SLOTS = 1024
 
 
 class Pacer(wiring.Component):
@@ -46,7 +48,7 @@ class Pacer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        size, slot = self._slot_cycles, Signal(SLOT_BITS)
+        size, slot = self._slot_cycles, Signal(range(_MOST_SLOTS))
         left, left_of_slot = Signal(signed(PERIOD_BITS + 2)), Signal(range(-1, size))
         stretch, following = Signal(signed(PERIOD_BITS)), Signal.like(left)
         has_room, is_last, emitted, jump = (Signal(name=n) for n in ("room", "last", "out", "jump"))
@@ -109,25 +111,26 @@ class Pacer(wiring.Component):
         return error
 
     def _acquire(self, m: Module, slot: Signal, is_last: Signal, jump: Signal) -> None:
+        """One other slot at a time is the suspect. It gains a vote in each period in which it has
+        a large change and the weighed slots had none, and otherwise loses one."""
         median = Signal(CHANGE_BITS + _NOISE_FRACTION)  # of the changes between steps
-        noise, is_large = median[_NOISE_FRACTION:], Signal()
-        threshold, judged = Signal(CHANGE_BITS + 2), Signal()
+        noise, is_large, judged = median[_NOISE_FRACTION:], Signal(), Signal()
         m.d.sync += [
-            threshold.eq((noise << 1) + noise + 3),
-            is_large.eq(self.change > threshold),
+            is_large.eq(self.change > Cat(C(1, 1), noise)),  # twice the noise, and one
             judged.eq(self.done & ~self.use_strobe),
         ]
-        votes, seen, voted = Signal(2), Signal(), Signal()
+        suspect, votes, seen = Signal.like(slot), Signal(range(_VOTES + 1)), Signal()
         with m.If(self.convert):
             m.d.sync += jump.eq(0)
-            with m.If(is_last):
-                m.d.sync += [votes.eq(Mux(voted, votes, 0)), seen.eq(0), voted.eq(0)]
         with m.Elif(judged & (is_last | (slot <= _LATE))):
-            with m.If(is_large):
-                m.d.sync += [seen.eq(1), self.locked.eq(1)]
+            m.d.sync += seen.eq(is_large | seen & ~is_last)
+            with m.If(self.change > Cat(C(-1, 2), noise)):
+                m.d.sync += self.locked.eq(1)
         with m.Elif(judged):
             m.d.sync += median.eq(median + Mux(self.change > noise, 1, Mux(median != 0, -1, 0)))
-            with m.If(is_large & ~seen & ~voted):
-                m.d.sync += [voted.eq(1), votes.eq(votes + 1)]
-                with m.If(votes == 2):
+            with m.If(votes == 0):
+                m.d.sync += [suspect.eq(slot), votes.eq(is_large & ~seen)]
+            with m.Elif(slot == suspect):
+                m.d.sync += votes.eq(votes + Mux(is_large & ~seen, 1, -1))
+                with m.If(is_large & ~seen & (votes == _VOTES)):
                     m.d.sync += [jump.eq(1), votes.eq(0), self.locked.eq(0)]

@@ -34,6 +34,7 @@ class Intake(wiring.Component):
                 "o": Out(stream.Signature(sample_layout(config))),
                 "bypass": Out(1),
                 "answered": In(1),
+                "busy": Out(1),
                 "discarded": Out(2),
             }
         )
@@ -50,7 +51,7 @@ class Intake(wiring.Component):
         m.d.comb += [
             axis.tready.eq(~busy | control.drop | ~control.enable),
             self.discarded.eq(streamed + pushed - kept),
-            registers["status"].fields.busy.eq(busy | pushed),
+            self.busy.eq(busy | pushed),
         ]
 
         def hold(eye: Any, n: int, prefix: str) -> None:

@@ -3,14 +3,15 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.config import Config
+from ...model.signals import Event
 from ..dataflow.operations import WORD
 from ..engine.arithmetic import choose, register
 from ..predictor import eyes_of, is_lost
-from ..streams import forecast_layout, sample_layout
+from ..streams import forecast_layout, sample_layout, status_layout
 from .axi import axi_stream
 from .register_map import FLAGS, KINDS, records
 from .registers import RegisterFile
@@ -28,6 +29,7 @@ class Outlet(wiring.Component):
     """On `fresh`, keeps `forecast` as records, or with `bypass` the `sample`, and sends them.
 
     `fresh` must wait until the last packet is no longer `sending`. `first` is the first record.
+    An event comes later, with `status`: the packet waits for it, and it is `awaited` until then.
     """
 
     def __init__(self, registers: RegisterFile, config: Config) -> None:
@@ -38,6 +40,9 @@ class Outlet(wiring.Component):
                 "forecast": In(forecast_layout(config)),
                 "sample": In(sample_layout(config)),
                 "bypass": In(1),
+                "status": In(stream.Signature(status_layout(config), always_ready=True)),
+                "awaited": Out(1),
+                "event": Out(2),
                 "axis": Out(FORECAST_STREAM),
                 "sending": Out(1),
                 "first": Out(RECORD),
@@ -58,7 +63,7 @@ class Outlet(wiring.Component):
 
         axis, beat = self.axis, Signal(range(len(latest) + 1))
         m.d.comb += [
-            axis.tvalid.eq(self.sending),
+            axis.tvalid.eq(self.sending & ~(axis.tlast & self.awaited)),
             axis.tdata.eq(choose(beat, latest)),
             axis.tlast.eq(beat == len(latest) - 1),
         ]
@@ -75,6 +80,9 @@ class Outlet(wiring.Component):
 
         latest = []
         for kind, horizon in self._records:
+            if kind == "event":
+                latest.append(self._keep_event(m, sequence))
+                continue
             kept, record = (Signal(RECORD, name=f"{n}_{kind}{horizon}") for n in ("kept", "latest"))
             gaze = self.forecast if kind == "gaze" else self.forecast[kind]
             point, seen = raw[kind]
@@ -94,6 +102,21 @@ class Outlet(wiring.Component):
             ]
             latest.append(record)
         return latest
+
+    def _keep_event(self, m: Module, sequence: Signal) -> Any:
+        record, status = Signal(RECORD, name="latest_event"), self.status.payload
+        m.d.comb += [self.event.eq(record.sigma)]
+        with m.If(self.fresh):
+            m.d.sync += self.awaited.eq(1)
+        with m.If(self.status.valid):
+            m.d.sync += [
+                self.awaited.eq(0),
+                Cat(record.x, record.y, record.sigma).eq(Cat(status.landing, status.event)),
+                record.flags.tracking.eq(status.event != Event.LOST),
+                record.flags.kind.eq(KINDS.index("event")),
+                record.flags.sequence.eq(sequence),
+            ]
+        return record
 
     def _raw(self, m: Module) -> dict[str, tuple[Any, Any]]:
         """What a bypass puts out for each kind of record, and whether there is anything."""

@@ -5,12 +5,13 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from ...model.config import Config
+from ...model.signals import Event
 from ..coefficients import CoefficientSet
 from .registers import Field, Register, pack
 
 IDENTITY = int.from_bytes(b"GAZE")
 PERIOD_BITS = 24
-KINDS = ("gaze", "left", "right")
+KINDS = ("gaze", "left", "right", "event")
 RECORDS_AT, RECORD_BYTES = 0x100, 16
 
 COUNTERS = {
@@ -33,9 +34,14 @@ FLAGS = (
 _INTERRUPTS = (
     Field("forecast", 0, "there is a new forecast"),
     Field("frame", 1, "a frame strobe has been answered"),
+    Field("saccade", 2, "a saccade has begun, if the core has events"),
 )
 _RELEASE = tuple(Field(name, 8 * n, "", 8) for n, name in enumerate(("patch", "minor", "major")))
-_SHAPE = Field("eyes", 0, "1 or 2", 2), Field("horizons", 8, "how many", 5)
+_SHAPE = (
+    Field("eyes", 0, "1 or 2", 2),
+    Field("events", 2, "it has them"),
+    Field("horizons", 8, "how many", 5),
+)
 _LOADING = (
     Field("due", 0, "the words that a set that has begun still lacks", 16),
     Field("refused", 16, "the last set was for another layout, and changed nothing"),
@@ -56,7 +62,10 @@ SHARED = (
 
 
 class Record(NamedTuple):
-    """Four words, on the stream and in the registers: x, y, sigma and `FLAGS`."""
+    """Four words, on the stream and in the registers: x, y, sigma and `FLAGS`.
+
+    An event has the landing point, and its class in place of sigma.
+    """
 
     kind: str
     horizon: int
@@ -64,7 +73,8 @@ class Record(NamedTuple):
 
 def records(config: Config) -> list[Record]:
     kinds = KINDS[: 3 if config.eyes == 2 else 1]
-    return [Record(kind, n) for kind in kinds for n in range(len(config.horizons_ms))]
+    forecasts = [Record(kind, n) for kind in kinds for n in range(len(config.horizons_ms))]
+    return [*forecasts, Record("event", 0)] if config.events else forecasts
 
 
 def shared(config: Config) -> list[Register]:
@@ -72,7 +82,9 @@ def shared(config: Config) -> list[Register]:
     values = {
         "version": pack(_RELEASE, major=major, minor=minor, patch=patch),
         "layout": CoefficientSet.of(config).layout,
-        "shape": pack(_SHAPE, eyes=config.eyes, horizons=len(config.horizons_ms)),
+        "shape": pack(
+            _SHAPE, eyes=config.eyes, events=bool(config.events), horizons=len(config.horizons_ms)
+        ),
     }
     return [replace(r, value=values.get(r.name, r.value)) for r in SHARED]
 
@@ -88,7 +100,10 @@ def core_registers(config: Config, clock_hz: float) -> list[Register]:
         Field("push", 1, "take the sample in the registers; it is discarded if the core is busy"),
         Field("frame", 2, "as a frame strobe"),
     )
-    status = (Field("busy", 0, "a sample is waiting for its forecast"),)
+    status = (
+        Field("busy", 0, "a sample is waiting for its forecast, or its event"),
+        Field("event", 4, ", ".join(f"{event.value} {event.name.lower()}" for event in Event), 2),
+    )
     cycles = min(round(clock_hz / config.rate_hz), 2**PERIOD_BITS - 1)
     period = (Field("cycles", 0, "of the clock", PERIOD_BITS),)
     frame = FLAGS[0], Field("count", 16, "counts the strobes", 16)
@@ -116,7 +131,7 @@ def core_registers(config: Config, clock_hz: float) -> list[Register]:
         registers += [
             Register(f"{name}_x", at, "r", f"record {n}"),
             Register(f"{name}_y", at + 4, "r", ""),
-            Register(f"{name}_sigma", at + 8, "r", ""),
+            Register(f"{name}_sigma", at + 8, "r", "the class" * (kind == "event")),
             Register(f"{name}_flags", at + 12, "r", "", FLAGS),
         ]
     return registers

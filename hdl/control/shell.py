@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.config import Config
+from ...model.signals import Event
 from ..dataflow.operations import WORD
 from ..streams import predictor_signature
 from .axi import AXI_LITE, AxiLiteBridge
@@ -36,6 +37,7 @@ class Shell(wiring.Component):
                 "frame_y": Out(WORD),
                 "frame_tracking": Out(1),
                 "irq": Out(1),
+                "saccade": Out(1),
             }
         )
 
@@ -53,10 +55,10 @@ class Shell(wiring.Component):
         wiring.connect(m, wiring.flipped(self.s_axis), intake.axis)
         wiring.connect(m, outlet.axis, wiring.flipped(self.m_axis))
         wiring.connect(m, loader.load, wiring.flipped(core.load))
-        wiring.connect(m, wiring.flipped(core.status), counters.status)
+        wiring.connect(m, wiring.flipped(core.status), counters.status, outlet.status)
 
         # A sample goes in only once the last packet has left, so its forecast never has to wait.
-        taken = core.i.valid & core.i.ready
+        taken, status = core.i.valid & core.i.ready, registers["status"].fields
         m.d.comb += [
             core.i.valid.eq(intake.o.valid & ~outlet.sending),
             core.i.payload.eq(intake.o.payload),
@@ -70,13 +72,18 @@ class Shell(wiring.Component):
             outlet.forecast.eq(core.o.payload),
             outlet.sample.eq(intake.o.payload),
             outlet.bypass.eq(intake.bypass),
+            status.busy.eq(intake.busy | outlet.awaited),
+            status.event.eq(outlet.event),
         ]
         self._frames(m, registers, outlet)
 
         pending, acknowledge = registers["interrupts"].word, registers["acknowledge"]
         cleared = Mux(acknowledge.accessed, acknowledge.word, 0)
+        in_saccade = outlet.event == Event.SACCADE
+        happened = Cat(core.o.valid, self.frame_valid, in_saccade & ~self.saccade)
         m.d.sync += [
-            pending.eq(pending & ~cleared | Cat(core.o.valid, self.frame_valid)),
+            self.saccade.eq(in_saccade),
+            pending.eq(pending & ~cleared | happened),
             self.irq.eq((pending & registers["interrupt_enable"].word).any()),
         ]
         return m

@@ -7,6 +7,7 @@ stores the states. The engine waits for a sample between the last two, and loops
 
 import random
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
@@ -40,6 +41,9 @@ class Part:
     @property
     def length(self) -> int:
         return max(map(self.result_time, self.slots), default=-1) + 1
+
+    def copy(self) -> "Part":
+        return replace(self, slots=dict(self.slots), _busy=set(self._busy))
 
     def result_time(self, node: Node) -> int:
         return self.slots[node].issue + timing.to_result(node.op)
@@ -130,58 +134,65 @@ def schedule(graph: Graph, lanes: int) -> Schedule:
             node = _copy(node)
         stores[node] = state
 
-    react = _best_part([n for n in late if n not in stores], stores, outputs[: graph.prompt], lanes)
+    # What the prompt outputs need is placed on its own, so that nothing else can delay them.
+    prompt = outputs[: graph.prompt]
+    react = _best_part(Part(lanes, head_start=1), _ancestors(prompt, late), {}, prompt)
+    others = [node for node in late if node not in stores and node not in react.slots]
+    react = _best_part(react, others, stores, [])
     reset = Part(lanes)
     for store, state in list(stores.items()):
         fill = _copy(replace(ZERO, number=graph.initial[state]))
         reset.place(fill, react.slots[store].lane)
         stores[fill] = state
-    prepare = _best_part(early, {}, [], lanes)
+    prepare = _best_part(Part(lanes), early, {}, [])
     return Schedule(reset, prepare, react, tuple(outputs), graph.prompt, stores)
 
 
-def _best_part(
-    nodes: list[Node], stores: dict[Node, Node], outputs: list[Node], lanes: int
-) -> Part:
-    """List scheduling, longest path first, tried with seeded variations of the path lengths."""
+def _best_part(part: Part, nodes: list[Node], stores: dict[Node, Node], goals: list[Node]) -> Part:
+    """`part` with `nodes` and `stores` added, and its `goals` reached as soon as can be found.
+
+    This is list scheduling, longest path first, tried with seeded variations of the path lengths.
+    """
     rng = random.Random(0)
     attempts = max(1, min(60, _EFFORT // (len(nodes) + 1)))
-    parts = (
-        _fill(_order(nodes, outputs, rng, jitter=attempt % 6), stores, lanes)
-        for attempt in range(attempts)
-    )
-    return min(parts, key=lambda part: (_finish(part, outputs), part.length))
+    parts = (_fill(part, _order(nodes, rng, attempt % 6), stores) for attempt in range(attempts))
+    return min(parts, key=lambda part: (_finish(part, goals), part.length))
 
 
-def _order(nodes: list[Node], outputs: list[Node], rng: random.Random, jitter: float) -> list[Node]:
-    """What the outputs need comes first. Every node comes after its operands."""
-    urgent = set(outputs)
+def _order(nodes: list[Node], rng: random.Random, jitter: float) -> list[Node]:
+    """Every node comes after its operands."""
     slack: dict[Node, float] = defaultdict(float)
     height: dict[Node, float] = {}
     for node in reversed(nodes):
         height[node] = slack[node] + timing.to_result(node.op) + 1 + jitter * rng.random()
         for port, operand in node.operands.items():
-            if node in urgent and operand not in urgent:
-                urgent.add(operand)
-                slack[operand] = 0
-            if node in urgent or operand not in urgent:
-                # An operand that joins at the adder is needed later, but still comes first.
-                needed = height[node] - timing.to_port(node.op, port)
-                before = height[node] - timing.to_result(operand.op)
-                slack[operand] = max(slack[operand], needed, before)
-    return sorted(nodes, key=lambda node: (node not in urgent, -height[node]))
+            # An operand that joins at the adder is needed later, but still comes first.
+            needed = height[node] - timing.to_port(node.op, port)
+            before = height[node] - timing.to_result(operand.op)
+            slack[operand] = max(slack[operand], needed, before)
+    return sorted(nodes, key=lambda node: -height[node])
 
 
-def _fill(order: list[Node], stores: dict[Node, Node], lanes: int) -> Part:
-    part = Part(lanes, head_start=any(node.op is Op.INPUT for node in order))
-    last_read: dict[Node, int] = defaultdict(int)
+def _fill(begun: Part, order: list[Node], stores: dict[Node, Node]) -> Part:
+    part = begun.copy()
     for node in order:
         part.place(node)
+    last_read: dict[Node, int] = defaultdict(int)
+    for node in part.slots if stores else ():
         for port, operand in node.operands.items():
             last_read[operand] = max(last_read[operand], part.read_time(node, port))
     for store, state in stores.items():
         part.place(store, result_from=last_read[state] - timing.READ + 1)
     return part
+
+
+def _ancestors(nodes: Iterable[Node], among: list[Node]) -> list[Node]:
+    """Those of `among` that are in `nodes`, or that those need."""
+    needed = set(nodes)
+    for node in reversed(among):
+        if node in needed:
+            needed.update(node.operands.values())
+    return [node for node in among if node in needed]
 
 
 def _finish(part: Part, outputs: list[Node] | tuple[Node, ...]) -> int:

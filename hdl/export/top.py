@@ -71,3 +71,4 @@ def _ports(shell: Shell, running: Signal) -> Iterator[Port]:
             yield Port(name, member.flow == In, getattr(shell, name), _MEANINGS[name])
     level = signal("interrupt", "irq", "INTERRUPT", "SENSITIVITY LEVEL_HIGH")
     yield Port("irq", False, shell.irq, "high while an enabled interrupt is pending", level)
+    yield Port("saccade", False, shell.saccade, "high during one, if the core has events")

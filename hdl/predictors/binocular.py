@@ -1,9 +1,12 @@
 """The mean of two eyes in fixed point. Read it beside `model.predictors.binocular`."""
 
+from collections.abc import Sequence
+
 from ...model.predictors.binocular import Rates
 from ...model.predictors.guard import Limits
 from ...model.predictors.method import Sampling
 from ..dataflow import UNIT, Condition, Flow, select
+from ..events.watcher import Watched
 from .filter import POSITION, Forecast
 from .guard import Screen
 
@@ -42,3 +45,14 @@ def fuse(
     flow.keep_if(both, vergence, learned)
     flow.keep(vergence_known, vergence_known | both)
     return Forecast(Screen(flow, limits)(positions), sigma, either)
+
+
+def follow(forecasts: list[Forecast], watched: Sequence[Watched], clip: Screen) -> Watched:
+    """The left eye's event while it is seen, with its landing point moved over to the gaze."""
+    gaze, *eyes = forecasts
+    left, right = (
+        Watched(own.event, POSITION(own.landing - eye.positions[0] + gaze.positions[0]))
+        for own, eye in zip(watched, eyes, strict=True)
+    )
+    event, landing = select(eyes[0].valid, left, right)
+    return Watched(event, clip(landing))

@@ -4,7 +4,7 @@ Hardware cannot branch, so the filter starts, updates and coasts at every sample
 conditions choose among the results.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Verdict(NamedTuple):
     valid: Condition
     bridged: Condition
     was_valid: Condition
+
+    def choose(self, fresh: Any, prior: Any, posterior: Any) -> Any:
+        """A filter's next state."""
+        return select(self.skipped, select(self.coasting, prior, fresh), posterior)
 
 
 def gate(

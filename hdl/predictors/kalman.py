@@ -95,9 +95,11 @@ class Axis(NamedTuple):
 
 
 class Filter(FixedFilter):
-    def __init__(self, flow: Flow, settings: KalmanSettings, sampling: Sampling) -> None:
+    def __init__(
+        self, flow: Flow, settings: KalmanSettings, sampling: Sampling, name: str = "model"
+    ) -> None:
         model = settings.discretise(settings.model, sampling)
-        self.steps = Steps(flow, "model", model, Units.balanced([model]))
+        self.steps = Steps(flow, name, model, Units.balanced([model]))
         self.scale = Scale.none(flow)
 
     def start(self, z: Array) -> list[Axis]:

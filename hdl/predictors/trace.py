@@ -13,12 +13,14 @@ from ...model.errors import InputError
 from ...model.predictors.method import Sampling
 from ..dataflow import Condition, Flow, select
 from ..dataflow.graph import Graph
+from ..events.watcher import Watched, watch
 from . import binocular, guard
 from .filter import POSITION, Array, FixedFilter, Forecast
 
 
 class _Eye(NamedTuple):
     forecast: Forecast
+    watched: Watched | None
     lost: Condition
     spike: Condition
     saturated: Condition
@@ -49,9 +51,13 @@ def trace(config: Config) -> Graph:
         for (x, y), deviation in zip(positions[:-1], sigma, strict=False):
             flow.output(x, y, deviation)
         flow.output(valid)
-    _, *flags = zip(*eyes, strict=True)
+    _, watched, *flags = zip(*eyes, strict=True)
     gaze = forecasts[0].positions
     flow.output(*(reduce(or_, flag) for flag in flags), *POSITION(gaze[-1] - gaze[0]), later=True)
+    if config.events:
+        clip = guard.Screen(flow, config.guard.limits(sampling))
+        event, landing = binocular.follow(forecasts, watched, clip) if watched[1:] else watched[0]
+        flow.output(event, *landing, later=True)
     return flow.finish()
 
 
@@ -69,7 +75,7 @@ def _eye(
     verdict = guard.gate(flow, limits, z, lost, restart, overflowed)
     rest = guard.resting_point(flow, limits, z, restart, verdict)
     sigma = guard.uncertainty(flow, limits, z, lost, verdict, config.method.immediate)
-    flow.keep(state, select(verdict.skipped, select(verdict.coasting, prior, fresh), posterior))
+    flow.keep(state, verdict.choose(fresh, prior, posterior))
 
     clip, coasted = guard.Screen(flow, limits), filter.forecast(prior)
     if config.method.immediate:
@@ -82,4 +88,6 @@ def _eye(
     if overflowed is not None:
         saturated |= overflowed & verdict.was_valid
     spike = select(lost, False, verdict.skipped & verdict.coasting)
-    return _Eye(Forecast(forecasts, sigma, verdict.valid), lost, spike, saturated & verdict.valid)
+    watched = config.events and watch(flow, config.events, sampling, z, verdict, clip)
+    forecast = Forecast(forecasts, sigma, verdict.valid)
+    return _Eye(forecast, watched, lost, spike, saturated & verdict.valid)

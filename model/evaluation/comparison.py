@@ -12,6 +12,7 @@ from ..config import Config
 from ..errors import InputError
 from ..recordings.recording import Recording
 from ..signals import Floats, Progress, no_progress
+from .events import EventScores, score_events
 from .phases import Saccade
 from .scoring import Engine, Target, Trace
 from .tally import STEPS, Tally
@@ -56,6 +57,7 @@ class Evaluation:
     tallies: dict[str, list[Tally]]
     pooled: dict[str, Tally]
     examples: list[Example]
+    events: EventScores
 
     @property
     def best(self) -> str:
@@ -114,6 +116,7 @@ class Evaluation:
                 "recommendation": self.recommendation(),
                 "recordings": [source._asdict() for source in self.sources],
                 "predictors": predictors,
+                **self.events.as_dict(),
             }
         )
 
@@ -134,9 +137,7 @@ def evaluate(
     tallies = {name: [Tally() for _ in recordings] for name in candidates}
     sources, saccades = [], []
     for n, recording in enumerate(recordings):
-        whole = Trace(
-            recording.samples, recording.rate_hz, recording.px_per_deg or first.px_per_deg
-        )
+        whole = Trace.of(recording, first.px_per_deg)
         name, found = recording.name.encode(errors="replace").decode(), 0
         for trace in _pieces(whole):
             target, slower = Target(trace, horizon_ms), dict(_decimated(trace))
@@ -163,6 +164,7 @@ def evaluate(
         {name: tallies[name] for name in ranked},
         {name: pooled[name] for name in ranked},
         [_example(saccades[n], candidates, engine, horizon_ms) for n in chosen],
+        score_events(recordings, first, engine),
     )
 
 

@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from .comparison import HOLD, Evaluation
+from .events import SINCE_ONSET_MS
 from .phases import PHASES
 from .tally import ERROR_BINS, STEPS, Tally
 
@@ -42,6 +43,8 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names come from the user
     "svg.hashsalt": "foregaze",
 }
+_HOLD_LINE = {"color": _INK, "linestyle": "--", "linewidth": 1.6, "zorder": 3}
+_BEST_LINE = {"color": _BLUE, "linewidth": 2.6, "zorder": 4}
 _WIDTH = 11.0
 _TITLES = {"saccade": "Saccades", "fixation": "Fixation", "all": "All samples"}
 _SHOWN_PX, _CUT_STEP = 15, 10
@@ -129,6 +132,19 @@ def amplitudes(figure: Figure, evaluation: Evaluation) -> None:
 
 
 @_picture
+def landing(figure: Figure, evaluation: Evaluation) -> None:
+    figure.set_size_inches(_WIDTH, 3.8)
+    axes = figure.subplots()
+    styles = {HOLD: _HOLD_LINE, "network": _BEST_LINE}
+    for n, (name, errors) in enumerate(evaluation.events.landing_deg.items()):
+        style = styles.get(name, {"color": _OTHERS[n - len(styles)], "linewidth": 1.4})
+        axes.plot(SINCE_ONSET_MS, errors, label=name, marker="o", markersize=4, **style)
+    axes.set(xlabel="time from onset (ms)", ylabel="mean error (deg)", ylim=(0, None))
+    axes.set_xticks(SINCE_ONSET_MS)
+    _finish(figure)
+
+
+@_picture
 def accuracy_by_phase(figure: Figure, evaluation: Evaluation) -> None:
     _accuracy(figure, evaluation, {_TITLES[phase]: (phase, 1) for phase in PHASES})
 
@@ -189,10 +205,7 @@ def heat_maps(figure: Figure, tally: Tally) -> None:
 
 def _lines(evaluation: Evaluation) -> list[tuple[Tally, dict[str, Any]]]:
     """Hold and the best stand out, and the others keep their colours from plot to plot."""
-    special = {
-        HOLD: {"color": _INK, "linestyle": "--", "linewidth": 1.6, "zorder": 3},
-        leader(evaluation): {"color": _BLUE, "linewidth": 2.6, "zorder": 4},
-    }
+    special = {HOLD: _HOLD_LINE, leader(evaluation): _BEST_LINE}
     others = [name for name in evaluation.pooled if name not in special]
     styles = special | {
         name: {"color": _OTHERS[n % len(_OTHERS)], "linewidth": 1.1}

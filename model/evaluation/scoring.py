@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..config import Config
+from ..config import USUAL_PX_PER_DEG, Config
+from ..recordings.recording import Recording
 from ..signals import Floats, Forecasts, Samples
 from .phases import PHASES, Phases, find_phases
 
@@ -22,12 +23,17 @@ class Trace:
     rate_hz: float
     px_per_deg: float
 
+    @classmethod
+    def of(cls, recording: Recording, px_per_deg: float = USUAL_PX_PER_DEG) -> "Trace":
+        """`px_per_deg` stands in if the recording does not know its own."""
+        return cls(recording.samples, recording.rate_hz, recording.px_per_deg or px_per_deg)
+
     @cached_property
     def phases(self) -> Phases:
         return find_phases(self.samples, self.rate_hz, self.px_per_deg)
 
     def adapt(self, config: Config) -> Config:
-        return config.replace(rate_hz=self.rate_hz, px_per_deg=self.px_per_deg, eyes=1)
+        return config.replace(rate_hz=self.rate_hz, px_per_deg=self.px_per_deg, eyes=1, events=None)
 
     def ahead(self, horizon_ms: float) -> Floats:
         """The gaze one horizon after each sample, interpolated between samples if need be."""

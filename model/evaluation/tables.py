@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .comparison import Evaluation
+from .events import CLASSES, SINCE_ONSET_MS
 from .phases import PHASES
 from .tally import SIGMAS, Tally
 
@@ -90,6 +91,24 @@ def one_recording(evaluation: Evaluation, index: int) -> Table:
     return Table(groups, rows)
 
 
+def agreement(evaluation: Evaluation) -> Table:
+    groups = {
+        "kappa with the labels": [event.name.lower() for event in CLASSES],
+        "saccades": ["delay, ms", "false a minute"],
+    }
+    rows = [
+        [name, *_numbers(kappa.values(), ".2f"), *_numbers(rest, ".1f")]
+        for name, (kappa, *rest) in evaluation.events.agreement.items()
+    ]
+    return Table(groups, rows)
+
+
+def landing(evaluation: Evaluation) -> Table:
+    groups = {"landing error in deg, at ms from the onset": [str(ms) for ms in SINCE_ONSET_MS]}
+    errors = evaluation.events.landing_deg
+    return Table(groups, [[name, *_numbers(errors[name], ".2f")] for name in errors])
+
+
 def terminal_report(evaluation: Evaluation) -> str:
     sources = evaluation.sources
     parts = [
@@ -98,6 +117,10 @@ def terminal_report(evaluation: Evaluation) -> str:
         summary(evaluation).as_text(),
         accuracy(evaluation).as_text(),
     ]
+    if evaluation.events.agreement:
+        parts.append(agreement(evaluation).as_text())
+    if any(evaluation.events.saccades):
+        parts.append(landing(evaluation).as_text())
     if len(sources) > 1:
         rows = [
             [source.name, *_numbers(tally.ratios().values(), ".2f")]

@@ -6,6 +6,7 @@ step is left when an eye comes or goes is faded out.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,13 @@ def fuse(
         if all(valid):
             vergence = known + (1 if vergence is None else rates.learn) * (half[0] - known)
 
-    return Forecasts(
-        position.clip(limits.low, limits.high), sigma, left.valid | right.valid, (left, right)
-    )
+    position = position.clip(limits.low, limits.high)
+    eyes = tuple(replace(eye, event=None, landing=None) for eye in (left, right))
+    gaze = Forecasts(position, sigma, left.valid | right.valid, eyes)
+    if left.landing is None or right.landing is None:
+        return gaze
+
+    # Events are the left eye's while it is seen. Its landing point is moved over to the gaze.
+    landings = (eye.landing - eye.position[:, 0] + position[:, 0] for eye in (left, right))
+    landing = np.where(left.valid[:, None], *landings).clip(limits.low, limits.high)
+    return replace(gaze, event=np.where(left.valid, left.event, right.event), landing=landing)

@@ -1,7 +1,7 @@
 """Every predictor. Commands, tests and benchmarks all take their list from here."""
 
 from ..errors import InputError
-from . import adaptive, exponential, hold, imm, kalman, mmae, regression, stability, taylor
+from . import adaptive, exponential, hold, imm, kalman, learned, mmae, regression, stability, taylor
 from .method import Method
 
 CATALOGUE = {
@@ -17,6 +17,7 @@ CATALOGUE = {
         imm.IMM,
         taylor.TAYLOR,
         stability.STABILITY,
+        learned.LEARNED,
         exponential.EXPONENTIAL,
     )
 }

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ..files import replacing
-from ..signals import Floats, Forecasts
+from ..signals import Event, Floats, Forecasts
 from .recording import Recording
 
 _DECIMALS = 8  # enough to tell any two fixed-point positions apart, and to check the float model
@@ -43,7 +42,7 @@ def write_forecasts(
 
 def _columns(
     gaze: Floats, forecasts: Forecasts, horizons_ms: Sequence[float] | None, uncertainty: bool
-) -> Iterator[tuple[str, NDArray[Any]]]:
+) -> Iterator[tuple[str, Any]]:
     nothing_yet = ~np.logical_or.accumulate(forecasts.valid)
 
     def cells(values: Floats) -> Floats:
@@ -57,3 +56,8 @@ def _columns(
         yield f"pred_y{suffix}", cells(forecasts.position[:, h, 1])
         if uncertainty:
             yield f"sigma{suffix}", cells(forecasts.sigma[:, h])
+    if forecasts.event is not None and forecasts.landing is not None:
+        yield "event", pl.Series([event.name.lower() for event in Event]).gather(forecasts.event)
+        yield from zip(
+            ("landing_x", "landing_y"), forecasts.landing.round(_DECIMALS).T, strict=True
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..config import Config
+from ..config import USUAL_PX_PER_DEG
 from ..errors import InputError
 from ..signals import Floats, Progress, Samples, no_progress
 from .clock import MS_PER_UNIT, find_rate, find_time_unit
@@ -66,7 +66,7 @@ def read_recording(
         units = units or first.units or _presume_pixels(path, gaze, tracks.native)
         px_per_deg = px_per_deg or tracks.px_per_deg
         if units == "deg":
-            px_per_deg = px_per_deg or Config.model_fields["px_per_deg"].default
+            px_per_deg = px_per_deg or USUAL_PX_PER_DEG
         for own in gazes:
             own *= _pixels_per_unit(units, px_per_deg, resolution or tracks.resolution)
             _drop_zeros(path, own, zeros, tracks.native)

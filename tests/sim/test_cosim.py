@@ -8,7 +8,7 @@ from foregaze.hdl import Predictor, core_verilog
 from foregaze.hdl.predictors.trace import trace
 from foregaze.model import Config, predict_float
 from foregaze.sim import cosimulate
-from support import IN_HARDWARE, THREE_MODELS, rough_ride
+from support import IN_HARDWARE, THREE_MODELS, mostly_extended, rough_ride
 
 MOST_CYCLES = {
     "hold": 16,
@@ -21,10 +21,11 @@ MOST_CYCLES = {
     "imm": 128,
     "stability": 256,
     "taylor": 2500,
+    "learned": 2500,
 }
 
 
-@pytest.mark.parametrize("name", IN_HARDWARE)
+@pytest.mark.parametrize("name", mostly_extended(IN_HARDWARE))
 def test_every_predictor_passes_through_stalls_gaps_resets_and_new_coefficients(name):
     result = cosimulate(
         rough_ride()[:850],
@@ -39,6 +40,17 @@ def test_every_predictor_passes_through_stalls_gaps_resets_and_new_coefficients(
     assert result.latency_cycles <= MOST_CYCLES.get(name, result.latency_cycles)
 
 
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("name", "events"),
+    [("learned", {}), ("hold", {"classifier": "chi-square", "landing": "linear"})],
+)
+def test_events_pass_too(name, events):
+    result = cosimulate(rough_ride()[:850], Config.create(name, events=events), resets=[420])
+    assert result.passed, result.faults
+
+
+@pytest.mark.extended
 def test_an_imm_of_three_models_from_a_file():
     result = cosimulate(rough_ride()[:400], Config.load(THREE_MODELS))
     assert result.passed, result.faults
@@ -53,6 +65,7 @@ def test_the_imm_keeps_its_timing_under_every_mix_of_idle_and_stall(idle, stall)
     assert result.interval_cycles == Predictor(config).interval <= 800
 
 
+@pytest.mark.extended
 def test_the_thesis_imm_gives_twenty_steps_at_once_on_three_lanes():
     config = Config.create(preset="thesis", horizons_ms=[step / 2 for step in range(1, 21)])
     result = cosimulate(rough_ride()[:400], config, lanes=3)

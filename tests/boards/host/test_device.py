@@ -15,7 +15,7 @@ from foregaze.hdl import predict_fixed
 from foregaze.model import Config, InputError, Samples, read_recording, synthetic_recording
 from foregaze.model.analog import tracker_table
 from foregaze.sim import simulated_board
-from support import read_csv, rough_ride
+from support import read_csv, rough_ride, saccade
 
 CONFIG = Config.create(eyes=2)
 NO_CONVERTER = Samples(np.empty((0, 2)), np.empty(0, bool), np.empty((0, 2)))
@@ -124,6 +124,20 @@ def test_the_commands_work_without_a_board(tmp_path, capsys):
     assert main(["device", "load", "--horizon-ms", "6", "--tracker", "trackpixx3", *sim]) == 0
     assert main(["device", "record", "--seconds", "0.01", "--out", f"{tmp_path}/g.csv", *sim]) == 0
     assert "Wrote 20 rows" in capsys.readouterr().out
+
+
+@pytest.mark.extended
+def test_events_come_over_the_line(tmp_path):
+    config, gaze = Config.create("hold", events={}), np.concatenate([saccade(), saccade()[::-1]])
+    with (
+        simulated_board(config, Samples.continuous(gaze)) as port,
+        Device(port, timeout_s=5) as device,
+    ):
+        eventually(lambda: device.event(stale_s=5)[1])
+        record(device, tmp_path / "gaze.csv", seconds=0.3)
+        assert replay(device, rough_ride()[:300], Config.create("hold")).passed
+    rows = read_csv(tmp_path / "gaze.csv")
+    assert 100 < sum(row["event"] == "saccade" and row["landing_x"] != "" for row in rows) < 250
 
 
 def test_a_silent_port_and_a_missing_one_get_a_message(tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""cocotbext-axi drives an exported core of two eyes. The job is its configuration."""
+"""cocotbext-axi drives an exported core of two eyes, with or without events. The job is its configuration."""
 
 import itertools
 import logging
@@ -12,7 +12,7 @@ from cocotb.triggers import RisingEdge, Timer
 from cocotbext import axi
 
 from foregaze.hdl import CoefficientSet, Predictor
-from foregaze.hdl.control.register_map import COUNTERS, FLAGS, core_registers
+from foregaze.hdl.control.register_map import COUNTERS, FLAGS, core_registers, records
 from foregaze.hdl.control.registers import unpack
 from foregaze.hdl.dataflow.software import software_model
 from foregaze.hdl.export import vectors
@@ -24,6 +24,7 @@ from foregaze.sim.runner import fetch_job
 CONFIG = fetch_job()
 CORE, ROWS = Predictor(CONFIG), Rows.of(CONFIG)
 REGISTERS = {register.name: register for register in core_registers(CONFIG, 100e6)}
+RECORDS = len(records(CONFIG))
 SAMPLES = vectors.example(CONFIG)
 ENABLE, BYPASS, DROP = 1, 2, 4
 RESTART, PUSH = 1, 2
@@ -187,18 +188,18 @@ async def a_bypass_shows_the_samples_and_leaves_the_filter_running(dut):
     bench, samples = await Bench.start(dut), SAMPLES[35:45]
     await bench.write("control", ENABLE | BYPASS)
     bench.send(samples[:7])
-    records = [fields(record) for record in await bench.receive(7)]
+    seen = [fields(record) for record in await bench.receive(7)]
     for k, (x, y, lost, _, right_x, right_y, _) in enumerate(encode(samples[:7], CONFIG).tolist()):
-        gaze, left, right = ((r["x"], r["y"]) for r in records[3 * k :][:3])
+        own = seen[RECORDS * k :][:3]
+        gaze, left, right = ((r["x"], r["y"]) for r in own)
         assert right == (right_x, right_y)
         assert gaze == (right if lost else ((x + right_x) // 2, (y + right_y) // 2))
         assert lost or left == (x, y)
-        assert [r["tracking"] for r in records[3 * k :][:3]] == [1, not lost, 1]
-    assert all(record["bypassed"] for record in records)
+        assert [(r["tracking"], r["bypassed"]) for r in own] == [(1, 1), (not lost, 1), (1, 1)]
 
     await bench.write("control", ENABLE)
     bench.send(samples[7:])
-    assert await bench.receive(3) == vectors.record_beats(bit_true(samples), CONFIG)[21:]
+    assert await bench.receive(3) == vectors.record_beats(bit_true(samples), CONFIG)[7 * RECORDS :]
 
 
 @test
@@ -225,7 +226,7 @@ async def a_frame_strobe_gets_the_position_for_its_instant(dut, edge):
         await bench.rest()
         bench.send(samples[k : k + 1])
         await RisingEdge(dut.s_axis_tvalid)
-        await Timer(10 * (wait := 400 * (k + 1)), "ns")
+        await Timer(10 * (wait := CORE.full_latency + 400 * (k + 1)), "ns")
         await RisingEdge(dut.aclk if edge == "same domain" else dut.frame_clk)
         dut.frame_strobe.value = 1
         await Timer(20 if edge == "same domain" else 7, "ns")
@@ -235,10 +236,26 @@ async def a_frame_strobe_gets_the_position_for_its_instant(dut, edge):
         frame = unpack(REGISTERS["frame"].fields, await bench.read("frame"))
         assert frame == {"tracking": 1, "count": k + 1}
         for n, axis in enumerate("xy"):
-            position, slope = signed(await bench.read(f"frame_{axis}")), row[n - 2]
+            position, slope = (
+                signed(await bench.read(f"frame_{axis}")),
+                row[ROWS.column(f"status_slope_{axis}")],
+            )
             assert position == dut[f"frame_{axis}"].value.to_signed()
             assert abs(position - row[n] - slope * min(1, wait / period)) <= 1 + abs(slope) / 200
     assert abs(slope) > 1 << 12
+
+
+@test
+async def a_saccade_shows_on_its_pin_in_a_register_and_as_an_interrupt(dut):
+    bench, samples = await Bench.start(dut), SAMPLES[15:40]
+    events = bit_true(samples)[:, -3].tolist() if CONFIG.events else [0] * len(samples)
+    assert (2 in events) == bool(CONFIG.events)
+    await bench.write("interrupt_enable", 4)
+    for k, event in enumerate(events):
+        bench.send(samples[k : k + 1])
+        await bench.receive(1)
+        assert await bench.read("status") == event << 4
+        assert (dut.saccade.value, dut.irq.value) == (event == 2, 2 in events[: k + 1])
 
 
 @test

@@ -1,11 +1,14 @@
+import pytest
+
 from foregaze.hdl import export_core
 from foregaze.hdl.export.vectors import example
 from foregaze.model import Config
 from foregaze.sim.runner import run_bench
 
 
-def test_the_exported_core_under_cocotbext_axi(tmp_path):
-    config = Config.create(eyes=2)
+@pytest.mark.parametrize("events", [None, pytest.param({}, marks=pytest.mark.extended)])
+def test_the_exported_core_under_cocotbext_axi(tmp_path, events):
+    config = Config.create(eyes=2, events=events)
     x, y = example(config).gaze[0]
     config = config.replace(guard={"screen": (x - 40, y - 40, x + 40, y + 40)})
     top = export_core(config, tmp_path)["top"]

@@ -1,0 +1,1 @@
+"""What the eye is doing, and where a saccade will land."""
