@@ -1,76 +1,78 @@
-"""The manual's table of predictors: what each achieves, and what it costs."""
+"""What each design costs. Each function yields the rows of a table, its heading first."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..hdl.control.shell import ADDED_CYCLES, Shell
+from ..hdl.engine.schedule import lower_bounds, schedule
 from ..hdl.export.core import core_ports, core_verilog
 from ..hdl.export.top import top_verilog
-from ..hdl.fixed import predict_best
+from ..hdl.firmware import Firmware
 from ..hdl.predictor import Predictor
+from ..hdl.predictors.trace import trace
 from ..model.config import Config
-from ..model.evaluation.scoring import Target, Trace, pooled_ratios
+from ..model.errors import InputError
+from ..model.text import Rows
 from .alone import on_ecp5
-from .build import build_bitstream
-from .nextpnr import SEEDS
+from .board import Board
+from .build import write_sources
+from .nextpnr import SEEDS, OpenToolchain
 from .toolchain import RESOURCES, TOP, Layout
 from .vivado import estimate
 
-_RESOURCES = ("LUTs", "Flip-flops", "Multipliers", "Block RAMs")
+_COSTS = ("Latency", "Interval", "Fmax, MHz", "LUTs", "Flip-flops", "Multipliers", "Block RAMs")
 
 
-def predictors(
-    traces: Sequence[Trace], cases: Iterable[tuple[str, Config, Config | None]]
-) -> Iterator[tuple[str, ...]]:
-    """A row for each name, its settings and, if it has any, its paper's. The heading comes first.
-
-    Accuracy is the error over hold's: in saccades, in fixation and overall. The hardware is the
-    whole default board, at the configuration's own rate.
-    """
-    targets = [Target(trace, 10) for trace in traces]
-
-    def accuracy(config: Config) -> str:
-        ratios = pooled_ratios(
-            (t, predict_best(t.trace.samples, t.trace.adapt(config)).position[:, 0])
-            for t in targets
-        )
-        return " / ".join(f"{ratio:.2f}" for ratio in ratios.values())
-
-    costs = ("Latency", "Interval", "Fmax, MHz", "LUTs", "Multipliers", "Block RAMs")
-    yield "Predictor", "Default", "As printed", *costs
-    for name, config, printed in cases:
-        cells = ["-"] * len(costs)
-        if config.method.hardware:
-            with TemporaryDirectory() as folder:
-                r = build_bitstream(config, folder)
-            cells = [r.latency_cycles, r.interval_cycles, round(r.fmax_mhz), r.luts]
-            cells += [r.multipliers, r.block_rams]
-        yield f"`{name}`", accuracy(config), accuracy(printed) if printed else "-", *map(str, cells)
+def hardware(configs: Mapping[str, Config], boards: Sequence[Board]) -> Rows:
+    """The whole firmware, with Fmax for each placement seed."""
+    yield "Predictor", "Board", *_COSTS
+    for board in boards:
+        for name, config in configs.items():
+            firmware = Firmware(config, board.clock_mhz * 1e6, board.lanes)
+            timing = firmware.predictor.latency, firmware.predictor.interval
+            yield f"`{name}`", f"`{board.name}`", *map(str, timing), *_on_board(board, firmware)
 
 
-def exported(config: Config) -> Iterator[tuple[str, ...]]:
+def exported(config: Config) -> Rows:
     """What `foregaze verilog` writes, with no board around it: the predictor, and it behind AXI."""
-    yield "Design", "Latency", "Interval", "Chip", "Fmax, MHz", *_RESOURCES
+    yield "Design", "Chip", *_COSTS
     one, two = (Predictor(config.replace(eyes=eyes)) for eyes in (1, 2))
     top, ports = top_verilog(Shell(two.config, 100e6), two, "axi")
-    designs = {
-        "the predictor, one eye": (one, 0, core_verilog(one, "core"), "core", core_ports(one)),
-        "with AXI, two eyes": (
-            two,
-            ADDED_CYCLES,
-            top + core_verilog(two, "axi_core"),
-            "axi",
-            ports,
-        ),
-    }
-    for label, (predictor, added, verilog, name, ports) in designs.items():
-        timing = label, str(predictor.latency + added), str(predictor.interval)
+    top += core_verilog(two, "axi_core")
+    for label, predictor, added, verilog, name, wires in (
+        ("the predictor, one eye", one, 0, core_verilog(one, "core"), "core", core_ports(one)),
+        ("with AXI, two eyes", two, ADDED_CYCLES, top, "axi", ports),
+    ):
+        timing = str(predictor.latency + added), str(predictor.interval)
         with TemporaryDirectory(prefix="foregaze-") as scratch:
-            layouts = on_ecp5(Path(scratch), verilog, name, ports, SEEDS)
-            yield *timing, "ECP5", *_cells(layouts)
-            Path(scratch, f"{TOP}.v").write_text(verilog)
-            yield *timing, "7 series", *_cells([Layout(None, estimate(Path(scratch), name))])
+            folder = Path(scratch)
+            yield label, "ECP5", *timing, *_cells(on_ecp5(folder, verilog, name, wires, SEEDS))
+            (folder / f"{TOP}.v").write_text(verilog)
+            yield label, "7 series", *timing, *_cells([Layout(None, estimate(folder, name))])
+
+
+def lanes(config: Config) -> Rows:
+    """The schedule's length beside the least that any schedule of this graph could have."""
+    yield "Lanes", "Multipliers", "Latency", "Its bound", "Interval", "Its bound"
+    graph = trace(config)
+    for count in (1, 2, 4):
+        plan, (latency, interval) = schedule(graph, count), lower_bounds(graph, count)
+        yield (*map(str, (count, 4 * count, plan.latency, latency, plan.interval, interval)),)
+
+
+def _on_board(board: Board, firmware: Firmware) -> Sequence[str]:
+    with TemporaryDirectory(prefix="foregaze-") as scratch:
+        folder = Path(scratch)
+        tools, _ = write_sources(board, firmware, folder)
+        if not isinstance(tools, OpenToolchain):
+            return _cells([tools.build(folder, board.clock_mhz, lambda stage: None)])
+        tools.synthesise(folder)
+        try:
+            tools.check_packing(folder)
+        except InputError:
+            return "too big", *"-" * len(RESOURCES)
+        return _cells([tools.place(folder, board.clock_mhz, seed) for seed in SEEDS])
 
 
 def _cells(layouts: Sequence[Layout]) -> list[str]:

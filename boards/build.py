@@ -61,18 +61,19 @@ def build_bitstream(
     lanes: int | None = None,
     baud: int = DEFAULT_BAUD,
     clock_mhz: float | None = None,
+    analog: bool = True,
     stage: Stage = lambda name: None,
 ) -> Report:
     """Write the bitstream, its Verilog, constraints, logs and `report.json` into `out`.
 
-    `board` is a name, a Python file or a `Board`, and has its own `lanes` and `clock_mhz`. `stage`
-    is told of each step. On a `TimingError`, `out` holds all that but no bitstream, not even an
-    earlier one. Any other failure leaves it as it was.
+    `board` is a name, a Python file or a `Board`, and has its own `lanes` and `clock_mhz`. Without
+    `analog`, the converters are left out. `stage` is told of each step. On a `TimingError`, `out`
+    holds all that but no bitstream, not even an earlier one. Any other failure leaves it as it was.
     """
     board, out = find_board(board), Path(out)
     clock_mhz, lanes = clock_mhz or board.clock_mhz, lanes or board.lanes
     stage("Scheduling")
-    firmware = Firmware(config, clock_mhz * 1e6, lanes, baud)
+    firmware = Firmware(config, clock_mhz * 1e6, lanes, baud, analog)
     make_folder(out)
     with TemporaryDirectory(prefix="foregaze-") as scratch:
         folder = Path(scratch)

@@ -1,10 +1,10 @@
 """Every board of ours, and those that users bring."""
 
 import runpy
-from collections.abc import Iterator
 from pathlib import Path
 
 from ..model.errors import InputError
+from ..model.text import Rows
 from . import arty, icebreaker, ulx3s
 from .board import LIGHTS, WIRES, Board
 
@@ -33,7 +33,7 @@ def find_board(board: str | Board) -> Board:
     return found
 
 
-def pin_table() -> Iterator[tuple[str, ...]]:
+def pin_table() -> Rows:
     """For the manual: each wire's connector pin, and the chip's own, on each kind of board."""
     boards = [module.BOARDS[0] for module in _MODULES]
     yield "Wire", "To", *(", ".join(f"`{b.name}`" for b in module.BOARDS) for module in _MODULES)

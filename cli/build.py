@@ -15,6 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--board", default=BOARDS[0], help=f"{', '.join(BOARDS)} or FILE.py (default: %(default)s)")
     add("--out", type=Path, metavar="DIR", help="default: out/BOARD")
     add("--program", action="store_true", help="then send it to the board")
+    add("--serial-only", action="store_true", help="leave the converters out, to save space")
     add("--baud", type=options.count, default=DEFAULT_BAUD, help="default: %(default)s")
     add("--clock-mhz", type=options.positive, metavar="MHZ", help="default: the board's")
     options.add_tracker(parser)
@@ -33,6 +34,7 @@ def run(args: Namespace) -> None:
         lanes=args.lanes,
         baud=args.baud,
         clock_mhz=args.clock_mhz,
+        analog=not args.serial_only,
         stage=options.log.info,
     )
     clock = report.clock_mhz

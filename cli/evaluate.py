@@ -36,7 +36,7 @@ def run(args: Namespace) -> None:
     configs = _candidates(args, recordings[0])
     total = len(configs) * sum(len(recording.samples) for recording in recordings)
     with options.progress_bar(total, "Evaluating") as bar:
-        evaluation = evaluate(recordings, configs, predict_best, bar.update)
+        evaluation = evaluate(recordings, configs, predict_best, bar.update, events=True)
 
     if args.plot or args.out:  # Matplotlib takes a second to import
         from ..model.evaluation import plots, report

@@ -31,7 +31,7 @@ class Firmware(wiring.Component):
 
     `valid` follows the latest forecast, with `lost` as its opposite; both are low during a
     converter's fault. `error` shows such a fault, or a damaged frame until the next sound one.
-    `saccade` is high during one, if there are events.
+    `saccade` is high during one, if there are events. Without `analog`, only the line is built.
     """
 
     rx: In(1, init=1)
@@ -45,7 +45,12 @@ class Firmware(wiring.Component):
     error: Out(1)
 
     def __init__(
-        self, config: Config, clock_hz: float, lanes: int = 2, baud: int = DEFAULT_BAUD
+        self,
+        config: Config,
+        clock_hz: float,
+        lanes: int = 2,
+        baud: int = DEFAULT_BAUD,
+        analog: bool = True,
     ) -> None:
         frames = len(records(config)) + config.eyes + 1  # with the input, and a register's answer
         needed = 10 * frame_bytes(FROM_BOARD) * frames * config.rate_hz
@@ -55,7 +60,7 @@ class Firmware(wiring.Component):
                 f"the line has {baud}; use fewer horizons or a faster line"
             )
         self.clock_hz, self._cycles = clock_hz, cycles_per_bit(clock_hz, baud)
-        self.registers = board_registers(config, clock_hz)
+        self.analog, self.registers = analog, board_registers(config, clock_hz)
         self.config, self.predictor = config, Predictor(config, lanes, slope=False)
         self.predictor.check_clock(clock_hz)
         super().__init__()
@@ -66,8 +71,11 @@ class Firmware(wiring.Component):
         m.submodules.registers = registers = RegisterFile(self.registers)
         m.submodules.predictor = ResetInserter(reset)(predictor)
         m.submodules.link = link = Link(config, self._cycles)
-        m.submodules.inlet = inlet = Inlet(registers, config, self.clock_hz)
-        m.submodules.outlet = outlet = Outlet(registers, config, self.clock_hz)
+        inlet, outlet = (part(registers, config, self.clock_hz) for part in (Inlet, Outlet))
+        if self.analog:
+            m.submodules.inlet, m.submodules.outlet = inlet, outlet
+        else:  # their outputs stay at rest, and synthesis drops what hangs on them
+            m.d.comb += [outlet.idle.eq(1), registers["health"].fields.no_converter.eq(1)]
         m.submodules.loader = loader = Loader(registers, config)
         m.submodules.counters = counters = Counters(registers, config)
         wiring.connect(m, link.bus, registers.bus)

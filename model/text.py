@@ -3,6 +3,9 @@
 import codecs
 from collections.abc import Iterable, Iterator, Sequence
 
+Rows = Iterator[Sequence[str]]
+"""A table's rows, its heading first."""
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,8 +49,7 @@ def as_utf8(blocks: Iterable[bytes]) -> Iterator[bytes]:
         yield b"\n"
 
 
-def markdown_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    """A table whose first row is its heading."""
+def markdown_lines(rows: Rows) -> Iterator[str]:
     for number, row in enumerate(rows):
         yield "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
         if number == 0:

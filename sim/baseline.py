@@ -1,18 +1,26 @@
-"""The same filters in filterpy, as an independent check and a yardstick for speed."""
+"""The IMM as others would run it: an independent check, and a yardstick for speed.
 
+Both have an IMM on each axis, with no coupling and no guard. They return the forecasts (samples,
+horizons, 2), and the seconds that each sample took.
+"""
+
+import ctypes
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from ..hdl.tools import find_compiler, run_tool
 from ..model.errors import MissingToolError
-from ..model.predictors.imm import ImmSettings
+from ..model.predictors.imm import Imm, ImmSettings
 from ..model.predictors.method import Sampling
 from ..model.predictors.motion import Model
 from ..model.signals import Floats
 
 
-def filterpy_imm(gaze: Floats, settings: ImmSettings, sampling: Sampling) -> Floats:
-    """Forecasts (samples, horizons, 2) from an IMM on each axis, with no coupling and no guard."""
+def filterpy_imm(gaze: Floats, settings: ImmSettings, sampling: Sampling) -> tuple[Floats, Floats]:
     try:
         from filterpy.kalman import IMMEstimator, KalmanFilter
     except ImportError as error:
@@ -29,11 +37,12 @@ def filterpy_imm(gaze: Floats, settings: ImmSettings, sampling: Sampling) -> Flo
         filter.x = start * np.eye(size, 1)
         return filter
 
-    forecasts = np.empty((len(gaze), len(sampling.steps), 2))
+    forecasts, seconds = np.empty((len(gaze), len(sampling.steps), 2)), np.zeros(len(gaze))
     for axis, positions in enumerate(gaze.T):
         filters = [kalman(model, positions[0]) for model in bank]
         imm = IMMEstimator(filters, settings.probabilities, settings.transitions(sampling))
         for k, z in enumerate(positions):
+            start = perf_counter()
             if k:
                 imm.predict()
                 imm.update(z)
@@ -41,4 +50,34 @@ def filterpy_imm(gaze: Floats, settings: ImmSettings, sampling: Sampling) -> Flo
                 mu * model.ahead @ filter.x[: model.states, 0]
                 for mu, model, filter in zip(imm.mu, bank, filters, strict=True)
             )
-    return forecasts
+            seconds[k] += perf_counter() - start
+    return forecasts, seconds
+
+
+def compiled_imm(gaze: Floats, settings: ImmSettings, sampling: Sampling) -> tuple[Floats, Floats]:
+    """In C++ and double precision, optimised for this very processor."""
+    imm = Imm(settings, sampling)
+    sizes = {"MODELS": len(imm.F), "STATES": imm.F.shape[1], "HORIZONS": len(sampling.steps)}
+    source = Path(__file__).with_name("baseline.cpp").read_text()
+    command = [
+        find_compiler(),
+        "-O3",
+        "-march=native",
+        "-shared",
+        "-fPIC",
+        "imm.cpp",
+        "-o",
+        "imm.so",
+    ]
+    command += [f"-D{name}={size}" for name, size in sizes.items()]
+    with TemporaryDirectory(prefix="foregaze-") as scratch:
+        Path(scratch, "imm.cpp").write_text(source)
+        run_tool(command, Path(scratch))
+        library = ctypes.CDLL(str(Path(scratch, "imm.so")))
+
+    parts = imm.F, imm.Q, imm.P0, imm.ahead, imm.transitions, imm.mu0, imm.R
+    bank = np.concatenate([np.ravel(part) for part in parts])
+    forecasts, seconds = np.empty((len(gaze), len(sampling.steps), 2)), np.zeros(len(gaze))
+    arrays = bank, np.ascontiguousarray(gaze, float), forecasts, seconds
+    library.run(len(gaze), *(array.ctypes for array in arrays))
+    return forecasts, seconds

@@ -1,26 +1,29 @@
 """Measurements for the manual. Each yields the rows of a table, its heading first."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from time import perf_counter
 
 import numpy as np
 
 from ..hdl.dataflow.software import software_model
-from ..hdl.fixed import decode, encode, quantised, run_model
+from ..hdl.firmware import Firmware
+from ..hdl.fixed import decode, encode, predict_best, quantised, run_model
 from ..hdl.predictor import Predictor
 from ..hdl.predictors.trace import trace
+from ..model.analog import tracker_table
 from ..model.config import Config
+from ..model.evaluation.scoring import Target, Trace, pooled_ratios
 from ..model.predictors.imm import ImmSettings
 from ..model.predictors.run import predict_float
 from ..model.recordings.recording import Recording
 from ..model.signals import Samples
-from .baseline import filterpy_imm
+from ..model.text import Rows
+from .baseline import compiled_imm, filterpy_imm
 from .checks import disagreement
 from .engines import ENGINES
 from .rtl import VerilatedCore
-
-Rows = Iterator[tuple[str, ...]]
+from .whole_chip import expected_codes, run_chip
 
 _SECONDS = 2.0  # that each timing lasts, roughly
 _TRIAL = 500
@@ -55,6 +58,47 @@ def speed(recording: Recording) -> Rows:
             count = max(_TRIAL, round(_SECONDS * rate(engine, count)))
         rates[name] = max(rate(engine, count) for _ in range(3))
         yield name, f"{rates[name]:,.0f}", f"{rates[name] / rates['filterpy']:.1f}"
+
+
+def sample_times(recording: Recording) -> Rows:
+    """Microseconds for one sample of that IMM: on this computer, and in the core at 100 MHz."""
+    config = Config.create("imm", "thesis", rate_hz=recording.rate_hz)
+    settings, gaze = config.settings, recording.gaze[~Samples.continuous(recording.gaze).lost]
+    assert isinstance(settings, ImmSettings)
+    yield "For one sample, us", "Median", "99.9%", "Worst"
+    for name, imm, count in (("filterpy", filterpy_imm, 5_000), ("C++", compiled_imm, 1_000_000)):
+        _, seconds = imm(np.resize(gaze, (count, 2)), settings, config.sampling)
+        yield name, *(f"{1e6 * s:,.2f}" for s in np.percentile(seconds[1:], [50, 99.9, 100]))
+    core = Predictor(config)
+    for name, cycles in (("to the forecast", core.latency), ("all its work", core.interval)):
+        yield f"the core, {name}", *[f"{cycles / 100:.2f}"] * 3
+
+
+def accuracy(traces: Sequence[Trace], configs: Mapping[str, Sequence[Config]]) -> Rows:
+    """The error over hold's 10 ms ahead, in saccades, in fixation and overall."""
+    targets = [Target(trace, 10) for trace in traces]
+
+    def ratios(config: Config) -> str:
+        forecasts = (predict_best(trace.samples, trace.adapt(config)) for trace in traces)
+        pooled = pooled_ratios(zip(targets, (f.position[:, 0] for f in forecasts), strict=True))
+        return " / ".join(f"{ratio:.2f}" for ratio in pooled.values())
+
+    yield "Predictor", "Default", "As printed"
+    for name, (default, *printed) in configs.items():
+        yield f"`{name}`", ratios(default), ratios(printed[0]) if printed else "-"
+
+
+def analog_path(recording: Recording) -> Rows:
+    """400 samples around the first saccade, through the whole firmware at 100 MHz."""
+    trace = Trace.of(recording)
+    config = trace.adapt(Config.create(analog=tracker_table("trackpixx3")))
+    onset = trace.phases.saccades[0].span.start
+    result = run_chip(Firmware(config, 100e6), trace.samples[onset - 20 :][:400], ppm=100)
+    wrong = (result.put_out != expected_codes(result.converted, config)).any(axis=1).sum()
+    locked = result.steps >= 50
+    yield "Updates", "Not bit-true", "CONVST to LDAC, us", "Step to LDAC, us"
+    spans = (result.from_convst_us, result.from_step_us[locked])
+    yield str(len(result.steps)), str(wrong), *(f"{us.min():.1f} to {us.max():.1f}" for us in spans)
 
 
 def agreement(cases: Iterable[tuple[Recording, str, Config]]) -> Rows:

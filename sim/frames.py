@@ -1,24 +1,25 @@
 """What the frame strobe gains, for a display with a clock of its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from ..hdl import streams
 from ..hdl.control.frames import STEPS
 from ..hdl.dataflow.software import software_model
 from ..hdl.fixed import encode
 from ..hdl.predictors.filter import POSITION
 from ..hdl.predictors.trace import trace as graph_of
-from ..hdl.streams import Rows
 from ..model.config import Config
 from ..model.evaluation.phases import PHASES
 from ..model.evaluation.scoring import Trace
 from ..model.signals import Floats
+from ..model.text import Rows
 
 FRAME_HZ = 1440.0
 
 
-def frame_gain(traces: Sequence[Trace], config: Config) -> Iterator[tuple[str, ...]]:
+def frame_gain(traces: Sequence[Trace], config: Config) -> Rows:
     """Mean errors in degrees, from the gaze one horizon after each frame's own instant.
 
     Judder is the mean size of the error's second difference over frames, in saccades.
@@ -34,7 +35,10 @@ def _totals(trace: Trace, config: Config) -> Floats:
     """For each phase, the summed error of each way to fill a frame, and last the frames' count."""
     gaze = trace.samples.gaze
     words = software_model(graph_of(config)).run(encode(trace.samples, config)) * POSITION.step
-    forecast, slope = words[:, :2], words[:, Rows.of(config).column("status_slope_x") :][:, :2]
+    forecast, slope = (
+        words[:, :2],
+        words[:, streams.Rows.of(config).column("status_slope_x") :][:, :2],
+    )
 
     instants = np.arange(0, len(gaze), trace.rate_hz / FRAME_HZ)  # in samples
     newest = instants.astype(int)

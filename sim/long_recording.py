@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from time import perf_counter
@@ -14,13 +13,14 @@ import polars as pl
 from ..model.errors import ForegazeError
 from ..model.recordings.recording import Recording
 from ..model.recordings.synthetic import synthetic_recording
+from ..model.text import Rows
 
 _MINUTES = (15, 60)
 _FOREGAZE = [sys.executable, "-c", "import sys, foregaze.cli; sys.exit(foregaze.cli.main())"]
 _SIDES = ("Left", "Right")
 
 
-def long_recording() -> Iterator[tuple[str, ...]]:
+def long_recording() -> Rows:
     """Each figure is for the whole command, from start-up to the written file, once compiled."""
     minute = synthetic_recording(seconds=60)
     yield "Format", "Minutes", "Rows", "File, GB", "Seconds", "Peak memory, GB"

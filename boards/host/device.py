@@ -35,7 +35,8 @@ class Device:
     """The board on a serial `port`. Close it, or use it in a `with` block.
 
     It tells its `version`, `layout`, `eyes`, `horizons`, `clock_hz` and whether it `has_events`.
-    All but `latest` and `event` wait for the board, and raise `DeviceError` after `timeout_s` of silence.
+    Except for `latest` and `event`, its methods wait for the board, and raise `DeviceError` after
+    `timeout_s` of silence.
     """
 
     def __init__(self, port: str, baud: int = DEFAULT_BAUD, timeout_s: float = 2.0) -> None:

@@ -1,6 +1,6 @@
 """AXI4-Lite and AXI4-Stream, with the signals' own names."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -30,6 +30,7 @@ class AxiLiteBridge(wiring.Component):
 
     axi: In(AXI_LITE)
     bus: Out(BUS)
+    busy: Out(1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -37,7 +38,7 @@ class AxiLiteBridge(wiring.Component):
         response = Mux(bus.error, SLVERR, OKAY)
         m.d.comb += [axi.rdata.eq(bus.r_data), axi.rresp.eq(response), axi.bresp.eq(response)]
 
-        busy, can_write = Signal(), axi.awvalid & axi.wvalid
+        busy, can_write = self.busy, axi.awvalid & axi.wvalid
         writes = can_write & ~(axi.arvalid & bus.write)
         m.d.sync += [axi.awready.eq(0), axi.wready.eq(0), axi.arready.eq(0)]
         with m.If(~busy & (can_write | axi.arvalid)):

@@ -55,7 +55,8 @@ class Shell(wiring.Component):
         wiring.connect(m, wiring.flipped(self.s_axis), intake.axis)
         wiring.connect(m, outlet.axis, wiring.flipped(self.m_axis))
         wiring.connect(m, loader.load, wiring.flipped(core.load))
-        wiring.connect(m, wiring.flipped(core.status), counters.status, outlet.status)
+        for listener in (counters, outlet):
+            wiring.connect(m, wiring.flipped(core.status), listener.status)
 
         # A sample goes in only once the last packet has left, so its forecast never has to wait.
         taken, status = core.i.valid & core.i.ready, registers["status"].fields

@@ -31,21 +31,11 @@ def choose(index: Value, options: Sequence[Any]) -> Value:
 
 
 class Multiplier(wiring.Component):
-    """`a * b` shifted right, four cycles later, from four 16 x 16 multiplies.
-
-    The shift is `4 * coarse_shift + fine_shift`, given two and three cycles after the operands.
-    `product` is rounded down, and `half` is the first bit cut off. With `overflow`, the product
-    did not fit and only `negative` holds.
-    """
+    """`a * b`, two cycles later, from four 16 x 16 multiplies."""
 
     a: In(signed(WORD))
     b: In(signed(WORD))
-    coarse_shift: In(4)
-    fine_shift: In(2)
-    product: Out(signed(WORD + 1))
-    half: Out(1)
-    overflow: Out(1)
-    negative: Out(1)
+    whole: Out(signed(2 * WORD))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -63,10 +53,29 @@ class Multiplier(wiring.Component):
         # One at a time: given their own sum, Yosys 0.71 packs it into an iCE40 DSP and loses one.
         upper += register(m, "cross_a", a_high * b_low)
         upper += register(m, "cross_b", a_low * b_high)
-        whole = register(m, "whole", Cat(low[:_HALF], upper[: WORD + _HALF]))
+        m.d.comb += self.whole.eq(register(m, "sum", Cat(low[:_HALF], upper[: WORD + _HALF])))
+        return m
 
+
+class Shifter(wiring.Component):
+    """`whole` shifted right by `4 * coarse_shift + fine_shift`, two cycles later.
+
+    `fine_shift` is given a cycle after the others. `product` is rounded down, and `half` is the
+    first bit cut off. With `overflow`, the product did not fit and only `negative` holds.
+    """
+
+    whole: In(signed(2 * WORD))
+    coarse_shift: In(4)
+    fine_shift: In(2)
+    product: Out(signed(WORD + 1))
+    half: Out(1)
+    overflow: Out(1)
+    negative: Out(1)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
         # One bit more below, for rounding, and one above, which a sum can bring back into range.
-        width, sign = WORD + 2, whole[-1]
+        width, whole, sign = WORD + 2, self.whole, self.whole[-1]
         by_16, lost_16 = _shift(Cat(C(0, 1), whole), sign, self.coarse_shift[2:], 16, width + 15)
         by_4, lost_4 = _shift(by_16, sign, self.coarse_shift[:2], 4, width + 3)
         coarse, sign = register(m, "coarse", by_4), register(m, "sign", sign)

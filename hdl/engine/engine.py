@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..dataflow.graph import Graph
 from ..dataflow.operations import WORD
 from . import timing
-from .arithmetic import Adder, Multiplier, Tables, choose, register
+from .arithmetic import Adder, Multiplier, Shifter, Tables, choose, register
 from .banks import COEFFICIENT, Banks
 from .program import Pick, Source, compiled
 from .sequencer import Sequencer
@@ -31,7 +31,7 @@ class Engine(wiring.Component):
     def __init__(self, graph: Graph, lanes: int = 2) -> None:
         self.graph, self.program = graph, compiled(graph, lanes)
         self.latency, self.interval = self.program.latency, self.program.interval
-        self.full_latency = self.program.full_latency
+        self.full_latency, self.sequencer = self.program.full_latency, Sequencer(self.program)
 
         def words(count: int, always_ready: bool = False) -> stream.Signature:
             layout = data.ArrayLayout(signed(WORD), count)
@@ -49,7 +49,7 @@ class Engine(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         program = self.program
-        m.submodules.sequencer = sequencer = Sequencer(program)
+        m.submodules.sequencer = sequencer = self.sequencer
         m.submodules.banks = banks = Banks(program, self.graph.coefficients)
         wiring.connect(m, wiring.flipped(self.load), banks.load)
 
@@ -120,9 +120,10 @@ class Engine(wiring.Component):
 
         adder = add("adder", Adder())
         if "coarse_shift" in controls:
-            multiplier = add("multiplier", Multiplier())
+            shifter = add("shifter", Shifter())
+            m.d.comb += shifter.whole.eq(add("multiplier", Multiplier()).whole)
             for port in ("product", "half", "overflow", "negative"):
-                m.d.comb += getattr(adder, port).eq(getattr(multiplier, port))
+                m.d.comb += getattr(adder, port).eq(getattr(shifter, port))
 
         result, pick = adder.result, sequencer.control(n, "pick")
         for code in sorted(set(controls.get("pick", {}).values()), reverse=True):

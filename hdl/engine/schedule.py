@@ -5,6 +5,7 @@ sample, before it comes. `react` takes the sample in, gets the forecast out firs
 stores the states. The engine waits for a sample between the last two, and loops over them.
 """
 
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -146,6 +147,26 @@ def schedule(graph: Graph, lanes: int) -> Schedule:
         stores[fill] = state
     prepare = _best_part(Part(lanes), early, {}, [])
     return Schedule(reset, prepare, react, tuple(outputs), graph.prompt, stores)
+
+
+def lower_bounds(graph: Graph, lanes: int) -> tuple[int, int]:
+    """No schedule on these lanes has a shorter latency, or a shorter interval.
+
+    The first is the longest chain from the sample to the forecast, or else the number of operations
+    between them shared among the lanes. The second is that share of all the operations.
+    """
+    ready: dict[Node, int] = {}
+    for node in graph.nodes:
+        arrivals = [
+            ready[operand] + timing.FORWARD - timing.to_port(node.op, port)
+            for port, operand in node.operands.items()
+            if operand in ready
+        ]
+        if arrivals or node.op is Op.INPUT:
+            ready[node] = max(arrivals, default=1 - timing.ADDER) + timing.to_result(node.op)
+    needed = _ancestors(graph.outputs[: graph.prompt], list(ready))
+    latency = max(*(ready[node] for node in needed), math.ceil(len(needed) / lanes)) + 2
+    return latency, math.ceil(sum(not node.is_stored for node in graph.nodes) / lanes)
 
 
 def _best_part(part: Part, nodes: list[Node], stores: dict[Node, Node], goals: list[Node]) -> Part:

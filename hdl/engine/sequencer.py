@@ -1,6 +1,7 @@
 """Stepping through a program."""
 
 from amaranth import C, Cat, Module, Mux, Signal
+from amaranth.hdl import Assert
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +15,7 @@ class Sequencer(wiring.Component):
     While `waiting`, a strobe on `go` carries on, and one on `again` repeats the preparation.
     Nothing may be written on the strength of `word` unless it is `live`. Its field `<lane>.<name>`
     is only as wide as the program needs, and is absent if the program never sets it.
+    `address` is two words ahead of `word`.
     """
 
     def __init__(self, program: Program) -> None:
@@ -33,6 +35,7 @@ class Sequencer(wiring.Component):
                 "again": In(1),
                 "waiting": Out(1),
                 "live": Out(1),
+                "address": Out(range(program.length)),
                 "word": Out(self.layout),
             }
         )
@@ -54,7 +57,7 @@ class Sequencer(wiring.Component):
         fetch = rom.read_port()
 
         # Block RAM is slow to answer, so a word is fetched two cycles ahead and then registered.
-        address, fetched = Signal(range(program.length)), Signal()
+        address, fetched = self.address, Signal()
         word = Signal(self.layout.size, reset_less=True)
         advance = ~self.waiting | self.go
         m.d.comb += [fetch.addr.eq(address), fetch.en.eq(advance), self.word.eq(word)]
@@ -68,4 +71,11 @@ class Sequencer(wiring.Component):
             ]
         with m.Elif(self.again):
             m.d.sync += [address.eq(program.loop), Cat(fetched, self.live, self.waiting).eq(0)]
+
+        if platform == "formal":  # what a wait of any length preserves, for proofs by induction
+            with m.If(self.waiting):
+                m.d.sync += Assert(fetched & self.live & (address == program.wait + 2))
+                m.d.sync += Assert(word == words[program.wait])
+                m.d.sync += Assert(fetch.data == words[program.wait + 1])
+            m.d.sync += Assert(address < program.length)
         return m

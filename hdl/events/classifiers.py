@@ -4,10 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.events.classifiers import FIRST_NOISE, ChiSquareSettings, SpeedSettings
+from ...model.events.classifiers import FIRST_NOISE, QUIET, ChiSquareSettings, SpeedSettings
 from ...model.predictors.method import Sampling
 from ...model.signals import Event
-from ..dataflow import UNIT, Condition, Flow, Format, Value, magnitude, maximum, minimum, select
+from ..dataflow import (
+    UNIT,
+    Condition,
+    Flow,
+    Format,
+    Value,
+    divide,
+    magnitude,
+    maximum,
+    minimum,
+    select,
+)
 from ..predictors import kalman
 from ..predictors.filter import POSITION, Array
 from ..predictors.guard import COUNT
@@ -73,8 +84,12 @@ class Speed:
         smoothing, of_noise, of_drift, of_context = self.shares
         noise, context = flow.state(SPEED, FIRST_NOISE), flow.state(SPEED)
 
+        longer = maximum(FACTOR(noise * (1 / QUIET)), 1)
+        allowed = SPEED(self.growth + SPEED(noise * longer) * SPEED(self.step_noises * longer))
+        smoothing = divide(smoothing, longer, UNIT)
+
         def limited(raw: Value, before: Value) -> Value:
-            most = SPEED(2 * maximum(before, -before) + self.growth + self.step_noises * noise)
+            most = SPEED(2 * maximum(before, -before) + allowed)
             return minimum(maximum(raw, -most), most)
 
         step = np.array([*map(limited, SPEED(self.per_step * (z - prior.last)), step)])

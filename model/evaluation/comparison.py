@@ -126,10 +126,13 @@ def evaluate(
     configs: Mapping[str, Config],
     engine: Engine,
     progress: Progress = no_progress,
+    *,
+    events: bool = False,
 ) -> Evaluation:
     """Run each of `configs` at each recording's rate and scale, and the first one's horizon.
 
-    `progress` counts each recording's samples once for each predictor.
+    `progress` counts each recording's samples once for each predictor. With `events`, the rules
+    for events and landing points are scored too.
     """
     first = next(iter(configs.values()))
     horizon_ms = first.horizons_ms[0]
@@ -155,6 +158,7 @@ def evaluate(
             "there is nothing to score: that takes gaze that moves, at least 100 ms from any gap "
             "and from the ends of its trial"
         )
+    watching = next(filter(None, candidates.values()), Config.create(px_per_deg=first.px_per_deg))
     ranked = sorted(pooled, key=lambda name: pooled[name].ratios()["all"])
     saccades.sort(key=lambda found: found[2].amplitude_deg)
     chosen = sorted({int(q * len(saccades)) for q in _EXAMPLES}) if saccades else []
@@ -164,7 +168,7 @@ def evaluate(
         {name: tallies[name] for name in ranked},
         {name: pooled[name] for name in ranked},
         [_example(saccades[n], candidates, engine, horizon_ms) for n in chosen],
-        score_events(recordings, first, engine),
+        score_events(recordings, watching, engine) if events else EventScores({}, {}, []),
     )
 
 

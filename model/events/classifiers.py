@@ -14,6 +14,8 @@ from ..predictors.motion import Motion
 from ..signals import Event, Floats
 
 FIRST_NOISE = 10.0
+QUIET = 8.0
+"""A tracker with more noise than this is smoothed for longer, in proportion."""
 _STEP_NOISES, _TOP_ACCELERATION = 2.5, 20.0  # how much faster a step may be: noises, and deg/s a ms
 
 
@@ -79,9 +81,10 @@ class Speed:
 
     def update(self, z: Floats) -> None:
         settings, rule = self.settings, self.rule
-        most = 2 * np.abs(self.step) + rule.growth + rule.step_noises * self.noise
+        longer = max(1, self.noise / QUIET)
+        most = 2 * np.abs(self.step) + rule.growth + rule.step_noises * self.noise * longer**2
         self.step, self.last = (rule.per_step * (z - self.last)).clip(-most, most), z
-        self.velocity += rule.smoothing * (self.step - self.velocity)
+        self.velocity += rule.smoothing / longer * (self.step - self.velocity)
         speed = math.hypot(*self.velocity)
 
         threshold = settings.saccade_speed + settings.noises * self.noise

@@ -39,7 +39,7 @@ def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_fra
     }
     line = b"".join(damage.get(k, b"") + frame for k, frame in enumerate(frames))
 
-    verilog = firmware_verilog(Firmware(config, 100e6))
+    verilog = firmware_verilog(Firmware(config, 100e6, analog=False))
     outcome = run_bench("hdl.firmware_bench", verilog, "firmware", (line, 3_000_000))
     assert outcome.passed, outcome.log
 

@@ -1,4 +1,4 @@
-"""cocotbext-axi drives an exported core of two eyes, with or without events. The job is its configuration."""
+"""cocotbext-axi drives an exported core of two eyes. The job is its configuration."""
 
 import itertools
 import logging

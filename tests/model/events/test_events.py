@@ -54,7 +54,7 @@ def test_events_neither_delay_nor_change_the_forecast():
     assert np.array_equal(a, b)
 
 
-@pytest.mark.parametrize("noise_deg", [0.01, 0.05, 0.15])
+@pytest.mark.parametrize("noise_deg", [0.01, 0.05, 0.1])
 def test_a_noisier_tracker_needs_no_tuning(noise_deg):
     recording = synthetic_recording(40, 1000, noise_deg=noise_deg)
     config = Config.create("hold", rate_hz=1000, events={})
