@@ -17,24 +17,29 @@ from ..model.text import Rows
 from .alone import on_ecp5
 from .board import Board
 from .build import write_sources
-from .nextpnr import SEEDS, OpenToolchain
+from .nextpnr import OpenToolchain
 from .toolchain import RESOURCES, TOP, Layout
 from .vivado import estimate
 
 _COSTS = ("Latency", "Interval", "Fmax, MHz", "LUTs", "Flip-flops", "Multipliers", "Block RAMs")
 
 
-def hardware(configs: Mapping[str, Config], boards: Sequence[Board]) -> Rows:
+def hardware(configs: Mapping[str, Config], boards: Sequence[Board], seeds: Sequence[int]) -> Rows:
     """The whole firmware, with Fmax for each placement seed."""
     yield "Predictor", "Board", *_COSTS
     for board in boards:
         for name, config in configs.items():
             firmware = Firmware(config, board.clock_mhz * 1e6, board.lanes)
             timing = firmware.predictor.latency, firmware.predictor.interval
-            yield f"`{name}`", f"`{board.name}`", *map(str, timing), *_on_board(board, firmware)
+            yield (
+                f"`{name}`",
+                f"`{board.name}`",
+                *map(str, timing),
+                *_on_board(board, firmware, seeds),
+            )
 
 
-def exported(config: Config) -> Rows:
+def exported(config: Config, seeds: Sequence[int]) -> Rows:
     """What `foregaze verilog` writes, with no board around it: the predictor, and it behind AXI."""
     yield "Design", "Chip", *_COSTS
     one, two = (Predictor(config.replace(eyes=eyes)) for eyes in (1, 2))
@@ -47,7 +52,7 @@ def exported(config: Config) -> Rows:
         timing = str(predictor.latency + added), str(predictor.interval)
         with TemporaryDirectory(prefix="foregaze-") as scratch:
             folder = Path(scratch)
-            yield label, "ECP5", *timing, *_cells(on_ecp5(folder, verilog, name, wires, SEEDS))
+            yield label, "ECP5", *timing, *_cells(on_ecp5(folder, verilog, name, wires, seeds))
             (folder / f"{TOP}.v").write_text(verilog)
             yield label, "7 series", *timing, *_cells([Layout(None, estimate(folder, name))])
 
@@ -61,7 +66,7 @@ def lanes(config: Config) -> Rows:
         yield (*map(str, (count, 4 * count, plan.latency, latency, plan.interval, interval)),)
 
 
-def _on_board(board: Board, firmware: Firmware) -> Sequence[str]:
+def _on_board(board: Board, firmware: Firmware, seeds: Sequence[int]) -> Sequence[str]:
     with TemporaryDirectory(prefix="foregaze-") as scratch:
         folder = Path(scratch)
         tools, _ = write_sources(board, firmware, folder)
@@ -72,7 +77,7 @@ def _on_board(board: Board, firmware: Firmware) -> Sequence[str]:
             tools.check_packing(folder)
         except InputError:
             return "too big", *"-" * len(RESOURCES)
-        return _cells([tools.place(folder, board.clock_mhz, seed) for seed in SEEDS])
+        return _cells([tools.place(folder, board.clock_mhz, seed) for seed in seeds])
 
 
 def _cells(layouts: Sequence[Layout]) -> list[str]:

@@ -13,10 +13,12 @@ from amaranth.build.run import LocalBuildProducts
 
 from ..hdl.export.core import core_name, core_verilog
 from ..hdl.firmware import DEFAULT_BAUD, Firmware
+from ..hdl.fixed import predict_fixed
 from ..hdl.predictor import Predictor
 from ..hdl.tools import ToolError
 from ..model.config import Config
 from ..model.errors import ForegazeError, InputError, MissingToolError
+from ..model.evaluation.agreement import check_precision
 from ..model.files import make_folder, replacing, write_text
 from .board import Board
 from .catalogue import find_board
@@ -73,6 +75,7 @@ def build_bitstream(
     board, out = find_board(board), Path(out)
     clock_mhz, lanes = clock_mhz or board.clock_mhz, lanes or board.lanes
     stage("Scheduling")
+    check_precision(config, predict_fixed)
     firmware = Firmware(config, clock_mhz * 1e6, lanes, baud, analog)
     make_folder(out)
     with TemporaryDirectory(prefix="foregaze-") as scratch:

@@ -31,6 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--table", **several, help=f"{', '.join(_TABLES)} (default: all, which takes hours)")
     add("--predictor", **several, help="default: all")
     add("--board", **several, help="default: all")
+    add("--seeds", type=options.count, default=3, metavar="N", help="placements (default: 3)")
     add("--config", action="append", type=Path, default=[], metavar="FILE", help="this as well")
     add("--px-per-deg", type=options.positive, metavar="PX", help="default: from the file, else 33")
 
@@ -48,6 +49,7 @@ def run(args: Namespace) -> None:
 def _tables(args: Namespace) -> dict[str, Callable[[], Rows]]:
     recordings = [options.read(args, path) for path in args.files] or [synthetic_recording()]
     traces, default = [Trace.of(recording) for recording in recordings], Config.create()
+    seeds = range(1, args.seeds + 1)
     boards = [find_board(name) for name in args.board or BOARDS]
     configs = {n: [Config.create(n, p) for p in PRESETS] for n in args.predictor or PREDICTORS}
     configs |= {path.name: [Config.load(path)] for path in args.config}
@@ -67,6 +69,8 @@ def _tables(args: Namespace) -> dict[str, Callable[[], Rows]]:
         "lanes": lambda: costs.lanes(default),
         "frames": lambda: frame_gain(traces, default),
         "analog": lambda: runs.analog_path(recordings[0]),
-        "exported": lambda: costs.exported(default),
-        "hardware": lambda: costs.hardware({name: own[0] for name, own in built.items()}, boards),
+        "exported": lambda: costs.exported(default, seeds),
+        "hardware": lambda: costs.hardware(
+            {name: own[0] for name, own in built.items()}, boards, seeds
+        ),
     }

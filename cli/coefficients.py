@@ -7,6 +7,8 @@ from ..hdl.coefficients import CoefficientSet
 from ..hdl.export.coefficient_files import read_manifest, set_as_text
 from ..hdl.export.core import describe
 from ..hdl.export.folder import MANIFEST
+from ..hdl.fixed import predict_fixed
+from ..model.evaluation.agreement import check_precision
 from ..model.files import refuse_overwrite, write_files
 from . import options
 
@@ -25,6 +27,7 @@ def run(args: Namespace) -> None:
     for out in args.out:
         refuse_overwrite(out, [args.config, args.core, args.core and args.core / MANIFEST])
     coefficients = CoefficientSet.of(options.config_from(args, built=built), layout)
+    check_precision(coefficients.config, predict_fixed)
     write_files(Path(), {out: set_as_text(coefficients, out) for out in args.out})
     print(
         f"{len(coefficients.words)} words of layout {coefficients.layout:#010x}, "

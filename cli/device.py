@@ -12,6 +12,8 @@ from ..boards.host.recorder import record
 from ..boards.host.replay import replay
 from ..hdl.export.core import describe
 from ..hdl.firmware import DEFAULT_BAUD
+from ..hdl.fixed import predict_fixed
+from ..model.evaluation.agreement import check_precision
 from ..model.files import refuse_overwrite
 from ..sim.board import simulated_board
 from . import options
@@ -71,6 +73,7 @@ def _load(args: Namespace, device: Device) -> None:
     config = options.config_from(args)
     if args.config is None and args.rate_hz is None:
         config = config.replace(rate_hz=round(device.rate_hz, 1))
+    check_precision(config, predict_fixed)
     device.load(config)
     print(f"Loaded {config.predictor}: {describe(device.shaped(config))}")
 

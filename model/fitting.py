@@ -11,6 +11,7 @@ import numpy as np
 
 from .config import Config
 from .errors import InputError
+from .evaluation.agreement import check_precision
 from .evaluation.phases import PHASES
 from .evaluation.scoring import Engine, Target, Trace, pooled_ratios
 from .predictors.learned import LearnedSettings
@@ -73,7 +74,7 @@ def fit(
     search = _learn if isinstance(start.settings, LearnedSettings) else _search
     found = training.calibrate(search(training, start, progress, seed))
     after = judging.ratios(found)
-    improved = _cost(after) < _cost(before)
+    improved = _cost(after) < _cost(before) and _is_precise(traces[0].adapt(found), engine)
     return Fit(found if improved else start, improved, before, after, judging.hold_deg())
 
 
@@ -81,6 +82,14 @@ def trials(config: Config) -> int:
     """How many settings a fit tries: fewer if there are few to vary, or no fast engine."""
     share = min(1, len(config.method.tuned) / 6) if config.method.quick else 0.15
     return _POPULATION * round(share * _GENERATIONS)
+
+
+def _is_precise(config: Config, engine: Engine) -> bool:
+    try:
+        check_precision(config, engine)
+    except InputError:
+        return False
+    return True
 
 
 def _cost(ratios: dict[str, float]) -> float:

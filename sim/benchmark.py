@@ -13,6 +13,7 @@ from ..hdl.predictor import Predictor
 from ..hdl.predictors.trace import trace
 from ..model.analog import tracker_table
 from ..model.config import Config
+from ..model.evaluation.agreement import disagreement
 from ..model.evaluation.scoring import Target, Trace, pooled_ratios
 from ..model.predictors.imm import ImmSettings
 from ..model.predictors.run import predict_float
@@ -20,7 +21,6 @@ from ..model.recordings.recording import Recording
 from ..model.signals import Samples
 from ..model.text import Rows
 from .baseline import compiled_imm, filterpy_imm
-from .checks import disagreement
 from .engines import ENGINES
 from .rtl import VerilatedCore
 from .whole_chip import expected_codes, run_chip

@@ -7,9 +7,8 @@ import numpy as np
 from ..hdl.dataflow.software import Words
 from ..hdl.fixed import decode
 from ..model.config import Config
-from ..model.signals import Floats, Forecasts
-
-TOLERANCE_PX = 1 / 16
+from ..model.evaluation.agreement import disagreement
+from ..model.signals import Forecasts
 
 
 @dataclass(frozen=True)
@@ -68,19 +67,6 @@ class CosimResult:
     latency_cycles: int
     interval_cycles: int | None
     faults: tuple[str, ...]
-
-
-def disagreement(a: Forecasts, b: Forecasts) -> tuple[Floats, float]:
-    """Each sample's largest distance in pixels, and the share of samples within tolerance."""
-    error, same = np.zeros(len(a)), np.ones(len(a), bool)
-    for p, q in zip((a, *a.eyes), (b, *b.eyes), strict=True):
-        distance = np.linalg.norm(p.position - q.position, axis=2)
-        error = np.maximum(error, np.maximum(distance, np.abs(p.sigma - q.sigma)).max(axis=1))
-        same &= p.valid == q.valid
-    if a.landing is not None and b.landing is not None:
-        error = np.fmax(error, np.linalg.norm(a.landing - b.landing, axis=1))
-        same &= a.event == b.event
-    return error, float(np.mean((error <= TOLERANCE_PX) & same))
 
 
 def judge(job: Job, seen: Observed) -> CosimResult:

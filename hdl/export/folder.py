@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ...model.config import Config
+from ...model.evaluation.agreement import check_precision
 from ...model.files import make_folder, write_files
 from ..coefficients import CoefficientSet
 from ..control import register_map
 from ..control.shell import ADDED_CYCLES, Shell
 from ..dataflow.operations import WORD
 from ..dataflow.software import software_model
-from ..fixed import encode
+from ..fixed import encode, predict_fixed
 from ..predictor import Predictor
 from ..predictors.filter import POSITION
 from ..predictors.trace import trace
@@ -41,6 +42,7 @@ def export_core(
     name = check_name(name or top_name(config))
     predictor, shell = Predictor(config, lanes), Shell(config, clock_mhz * 1e6)
     predictor.check_clock(clock_mhz * 1e6)
+    check_precision(config, predict_fixed)
     make_folder(Path(out))
     top, ports = top_verilog(shell, predictor, name)
     samples, built = vectors.example(config), CoefficientSet.of(config)

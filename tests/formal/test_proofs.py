@@ -39,7 +39,7 @@ design.il
 """
 STEPS = {"handshake": 75, "latency": 75, "axi_lite": 12, "saturation": 5}
 BUGS = {
-    "handshake": (Engine, "elaborate", " & ~self.o.valid", ""),
+    "handshake": (Engine, "_deliver", "self.o.valid & ~self.o.ready", "0"),
     "latency": (Engine, "_deliver", "done | self.o", "done & ~self.i.valid | self.o"),
     "axi_lite": (AxiLiteBridge, "elaborate", "axi.bvalid & axi.bready", "axi.bvalid"),
     "saturation": (Adder, "elaborate", "Mux(fits, total[:WORD], limit)", "total[:WORD]"),
@@ -84,4 +84,4 @@ def test_a_planted_bug_is_found(tmp_path, monkeypatch, name):
     assert source.count(right) == 1
     exec(source.replace(right, wrong), vars(inspect.getmodule(owner)), made)
     monkeypatch.setattr(owner, method, made[method])
-    assert verdict(tmp_path, name, "bmc", 2 * STEPS[name]) == "FAIL"
+    assert verdict(tmp_path, name, "bmc", STEPS[name]) == "FAIL"

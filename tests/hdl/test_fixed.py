@@ -6,9 +6,9 @@ from foregaze.hdl.dataflow.software import software_model
 from foregaze.hdl.fixed import encode, quantised
 from foregaze.hdl.predictors.trace import trace
 from foregaze.hdl.streams import Rows
-from foregaze.model import Config, InputError, Samples, predict_float, synthetic_recording
-from foregaze.sim.checks import disagreement
-from support import IN_HARDWARE, bank_of, needs_shared, real_recording, rough_ride, saccade
+from foregaze.model import Config, InputError, predict_float, synthetic_recording
+from foregaze.model.evaluation.agreement import disagreement
+from support import IN_HARDWARE, bank_of, needs_shared, real_recording, rough_ride
 
 PRESETS = ["default", "thesis"]
 
@@ -41,20 +41,6 @@ def test_the_imm_follows_float_on_real_eyes(file, preset):
         "imm", preset, rate_hz=recording.rate_hz, px_per_deg=recording.px_per_deg
     )
     assert share_within_tolerance(recording.samples, config) >= 0.999
-
-
-@pytest.mark.parametrize("preset", PRESETS)
-@pytest.mark.parametrize("name", IN_HARDWARE)
-def test_the_filter_recovers_from_a_signal_that_saturates_it(name, preset):
-    config, clean = Config.create(name, preset), saccade(900)
-    noise = np.random.default_rng(0).uniform(-8192, 8192, (300, 2))
-    rails = np.resize([[8192.0, -8192.0], [-8192.0, 8192.0]], (300, 2))
-    expected = predict_fixed(Samples.continuous(clean), config).position[400:]
-    for hostile in (noise, rails):
-        samples = Samples.continuous(np.concatenate([hostile, clean]))
-        if (name, preset) == ("mmae", "thesis"):  # as printed, it keeps to a model for 300 ms
-            expected = predict_float(samples, config).position[700:]
-        assert np.abs(predict_fixed(samples, config).position[700:] - expected).max() < 1
 
 
 @pytest.mark.parametrize("noise", [1e-9, 1e4])

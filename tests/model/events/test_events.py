@@ -7,9 +7,9 @@ from foregaze.cli import main
 from foregaze.hdl import Predictor, predict_fixed
 from foregaze.hdl.fixed import quantised
 from foregaze.model import Config, Event, Samples, predict_float, synthetic_recording
+from foregaze.model.evaluation.agreement import disagreement
 from foregaze.model.evaluation.events import SINCE_ONSET_MS, _by_regression, score_events
 from foregaze.model.events.landing import Linear, LinearSettings
-from foregaze.sim.checks import disagreement
 from support import needs_shared, read_csv, real_recording, rough_ride, saccade
 
 RULES = [{}, {"classifier": "chi-square", "landing": "linear"}, {"landing": "linear"}]

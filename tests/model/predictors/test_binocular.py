@@ -5,7 +5,7 @@ from foregaze.cli import main
 from foregaze.hdl import predict_fixed
 from foregaze.hdl.fixed import quantised
 from foregaze.model import Config, InputError, Samples, predict_float, synthetic_recording
-from foregaze.sim.checks import disagreement
+from foregaze.model.evaluation.agreement import disagreement
 from support import read_csv, saccade
 
 CONFIG = Config.create(eyes=2, horizons_ms=(10, 5))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from foregaze.model import Config, Samples, predict_float
-from foregaze.sim.baseline import filterpy_imm
+from foregaze.sim.baseline import compiled_imm, filterpy_imm
 from support import bank_of, saccade
 
 
@@ -10,7 +10,8 @@ from support import bank_of, saccade
 def test_any_bank_matches_filterpy(sizes):
     config, gaze = bank_of(sizes).replace(settings={"coupling": 0}), saccade()
     ours = predict_float(Samples.continuous(gaze), config).position
-    assert ours == pytest.approx(filterpy_imm(gaze, config.settings, config.sampling), abs=1e-6)
+    for baseline in (filterpy_imm, compiled_imm):
+        assert ours == pytest.approx(baseline(gaze, config.settings, config.sampling)[0], abs=1e-6)
 
 
 def test_a_bank_of_one_is_a_kalman_filter():
