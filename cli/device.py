@@ -3,6 +3,7 @@
 import json
 import math
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -105,6 +106,6 @@ def _replay(args: Namespace, device: Device) -> int:
     return 0 if result.passed else 1
 
 
-def _show(args: Namespace, facts: dict[str, object]) -> None:
+def _show(args: Namespace, facts: Mapping[str, object]) -> None:
     lines = (f"{name.replace('_', ' '):18}{value}" for name, value in facts.items())
     print(json.dumps(facts, indent=2) if args.json else "\n".join(lines))

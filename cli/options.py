@@ -101,21 +101,7 @@ def config_from(
 
     Settings for a core that has been `built` start from its own, and keep its shape.
     """
-    if args.config is None and built is None:
-        config = Config.create(args.predictor or "imm", args.preset or "default")
-    elif args.config is None and built:
-        config = built
-        if args.preset or args.predictor not in (None, built.predictor):
-            rig = built.model_dump(exclude={"predictor", "settings", "guard"})
-            config = Config.create(
-                args.predictor or built.predictor, args.preset or "default", **rig
-            )
-    else:
-        config = Config.load(args.config)
-        if args.preset:
-            raise InputError("--preset and --config both give the settings; use one")
-        if args.predictor not in (None, config.predictor):
-            raise InputError(f"{args.config} is for {config.predictor}, not for {args.predictor}")
+    config = _from_file(args) if args.config else _from_preset(args, built)
     changes = {
         "horizons_ms": args.horizon_ms,
         "rate_hz": args.rate_hz or (recording and recording.rate_hz),
@@ -130,6 +116,24 @@ def config_from(
     elif built and config.events is None:
         config = config.replace(events=built.events)
     return _with_tracker(config, args.tracker, args.strobe) if "tracker" in args else config
+
+
+def _from_file(args: Namespace) -> Config:
+    config = Config.load(args.config)
+    if args.preset:
+        raise InputError("--preset and --config both give the settings; use one")
+    if args.predictor not in (None, config.predictor):
+        raise InputError(f"{args.config} is for {config.predictor}, not for {args.predictor}")
+    return config
+
+
+def _from_preset(args: Namespace, built: Config | None) -> Config:
+    if built is None:
+        return Config.create(args.predictor or "imm", args.preset or "default")
+    if args.preset is None and args.predictor in (None, built.predictor):
+        return built
+    rig = built.model_dump(exclude={"predictor", "settings", "guard"})
+    return Config.create(args.predictor or built.predictor, args.preset or "default", **rig)
 
 
 def _with_tracker(config: Config, tracker: str | None, strobe: bool) -> Config:

@@ -48,10 +48,10 @@ def predictor_signature(config: Config) -> wiring.Signature:
 
 
 class Word(NamedTuple):
-    """A field of `bits` at `offset` in its stream, and the `index`th of its port."""
+    """A field of `bits` at `offset` in its stream, and at this `place` among its port's."""
 
     port: str
-    index: int
+    place: int
     offset: int
     bits: int
 

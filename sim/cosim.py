@@ -1,5 +1,6 @@
 """Checking a core's Verilog against both models, in cocotb."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -49,7 +50,10 @@ def cosimulate(
 
     job = Job(runs, idle, stall, seed, predictor.latency, predictor.interval, config)
     verilog = core_verilog(predictor) if verilog is None else verilog
-    outcome = run_bench(f"{__package__}.bench", verilog, core_name(config), job)
+    named = re.search(r"^module (\w+_core)\(", verilog, re.M)
+    outcome = run_bench(
+        f"{__package__}.bench", verilog, named[1] if named else core_name(config), job
+    )
     if outcome.report is None or outcome.passed != outcome.report.passed:
         raise ToolError.from_log("The bench", outcome.log)
     return outcome.report

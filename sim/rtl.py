@@ -71,5 +71,5 @@ def _accessors(rows: Rows) -> Iterator[str]:
     for name, first in (("forecast", 0), ("status", len(rows.forecast))):
         yield f"}}\nvoid get_{name}(const Vtop &core, int32_t *out) {{"
         for n, word in enumerate(getattr(rows, name), first):
-            yield f"    out[{n}] = {'-' * (word.bits == 1)}word(core.{word.port}, {word.index});"
+            yield f"    out[{n}] = {'-' * (word.bits == 1)}word(core.{word.port}, {word.place});"
     yield "}\n"

@@ -41,10 +41,10 @@ class Extrapolation:
 
 
 class Path(NamedTuple):
-    """`count` of the `points` are in use, newest first."""
+    """So many of the `points` have been `noted`, newest first."""
 
     points: Array
-    count: Value
+    noted: Value
     wait: Value
     end: Array
     was_saccade: Value
@@ -77,14 +77,14 @@ class Linear:
 
     def update(self, path: Path, z: Array, is_saccade: Condition) -> tuple[Path, Array]:
         begins = is_saccade & (path.was_saccade < 1)
-        count, wait = select(begins, 0, path.count), select(begins, 0, path.wait)
-        grows = is_saccade & (wait < 1) & (count < len(path.points))
+        noted, wait = select(begins, 0, path.noted), select(begins, 0, path.wait)
+        grows = is_saccade & (wait < 1) & (noted < len(path.points))
         points = select(grows, np.vstack([z, path.points[:-1]]), path.points)
-        count = select(grows, count + 1, count)
+        noted = select(grows, noted + 1, noted)
         wait = select(is_saccade, select(grows, wait + self.spacing, wait) - self.period, wait)
 
         # Eq. 7-8. Points that are not in use are taken for the newest, and so weigh nothing.
-        has = [count > n for n in range(1, len(points))]
+        has = [noted > n for n in range(1, len(points))]
         P = np.array(
             [
                 select(used, point - points[0], 0)
@@ -101,12 +101,12 @@ class Linear:
         step, is_long = self._lesson(P, has, POSITION(path.end - landing))
         learns = select(is_saccade, False, self.counts & is_long)
         for n, change in enumerate(learned, start=1):
-            self.flow.keep_if(learns & has[n - 1] & (count < n + 2), change, change + step[:n])
+            self.flow.keep_if(learns & has[n - 1] & (noted < n + 2), change, change + step[:n])
 
-        shorter = np.vstack([points[1:], points[-1]]), maximum(count - 1, 0), path.end
-        points, count, end = select(is_saccade, (points, count, z), shorter)
+        shorter = np.vstack([points[1:], points[-1]]), maximum(noted - 1, 0), path.end
+        points, noted, end = select(is_saccade, (points, noted, z), shorter)
         was_saccade = select(is_saccade, 1, self.flow.constant(0, COUNT))
-        return Path(points, count, wait, end, was_saccade), landing
+        return Path(points, noted, wait, end, was_saccade), landing
 
     def _lesson(self, P: Array, has: list[Condition], error: Array) -> tuple[Array, Condition]:
         """Eq. 9-10: the change to A, and whether the path is long enough to learn from."""

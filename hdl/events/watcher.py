@@ -1,6 +1,6 @@
 """A classifier and a landing rule behind the guard."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model.events.watcher import EventSettings
 from ...model.predictors.method import Sampling
@@ -28,7 +28,7 @@ def watch(
     clip: Screen,
 ) -> Watched:
     counts = ~verdict.skipped
-    classifier = (
+    classifier: Any = (
         Speed(flow, settings.speed, sampling, counts)
         if settings.classifier == "speed"
         else ChiSquare(flow, settings.chi_square, sampling)

@@ -52,7 +52,7 @@ class Network:
         self.last = flow.coefficient(f"{name}.last", weights.last, WEIGHT)
         self.across = flow.coefficient(f"{name}.across", weights.across, WEIGHT)
         self.px_per_deg = flow.coefficient("px_per_deg", sampling.px_per_deg, AHEAD)
-        self.one = flow.constant(1, UNIT)  # a bias is a weight like the others
+        self.one: Array = np.array([flow.constant(1, UNIT)])  # a bias is one more weight
 
     def __call__(self, velocities: Array) -> tuple[Array, Value]:
         """The displacements in pixels, and the speed."""
@@ -61,9 +61,9 @@ class Network:
         u = divide(heading, maximum(speed, SLOWEST), UNIT)
         turn = np.array([u, [UNIT(-u[1]), u[0]]])
         along, across = VELOCITY(turn @ velocities.T)
-        units = along
+        units: Array = along
         for layer in self.hidden:
             units = _relu(UNITS(layer @ np.append(units, self.one)))
-        forwards = self.last @ np.concatenate([units, along, [self.one]])
+        forwards = self.last @ np.concatenate([units, along, self.one])
         degrees = UNITS(np.column_stack([forwards, self.across @ across]))
         return POSITION(UNITS(degrees @ turn) * self.px_per_deg), speed

@@ -67,10 +67,12 @@ def fuse(
     position = position.clip(limits.low, limits.high)
     eyes = tuple(replace(eye, event=None, landing=None) for eye in (left, right))
     gaze = Forecasts(position, sigma, left.valid | right.valid, eyes)
-    if left.landing is None or right.landing is None:
+    if left.event is None or right.event is None:
         return gaze
 
     # Events are the left eye's while it is seen. Its landing point is moved over to the gaze.
-    landings = (eye.landing - eye.position[:, 0] + position[:, 0] for eye in (left, right))
+    landings = (
+        np.asarray(eye.landing) - eye.position[:, 0] + position[:, 0] for eye in (left, right)
+    )
     landing = np.where(left.valid[:, None], *landings).clip(limits.low, limits.high)
     return replace(gaze, event=np.where(left.valid, left.event, right.event), landing=landing)

@@ -92,7 +92,7 @@ class Lags(NamedTuple):
     def at(cls, sampling: Sampling) -> Self:
         lags = LAGS_MS * sampling.samples(1)
         shares, scales = 1 / (1 + lags), 1000 / (LAGS_MS * sampling.px_per_deg * UNIT_SPEED)
-        return cls(shares, scales, np.cumprod([1, *shares]), 1 / lags[0])
+        return cls(shares, scales, np.append(1.0, shares).cumprod(), 1 / lags[0])
 
 
 class Memory:

@@ -1,5 +1,7 @@
 """The floating-point engine: a filter behind the guard."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..config import Config
@@ -59,5 +61,6 @@ def _one_eye(samples: Samples, config: Config, limits: Limits, progress: Progres
     if config.method.immediate:
         distance = np.append(0, distance)[:-1]
     sigma = limits.sigma_floor + np.outer(distance, limits.sigma_gains)
-    events = (event, landing.clip(limits.low, limits.high)) if watcher else ()
-    return Forecasts(position.clip(limits.low, limits.high), sigma, valid, (), *events)
+    position, landing = (points.clip(limits.low, limits.high) for points in (position, landing))
+    forecasts = Forecasts(position, sigma, valid)
+    return replace(forecasts, event=event, landing=landing) if watcher else forecasts
