@@ -9,6 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..boards.host.device import SOURCES, Device
+from ..boards.host.line import DeviceError
 from ..boards.host.recorder import record
 from ..boards.host.replay import replay
 from ..hdl.export.core import describe
@@ -86,6 +87,8 @@ def _record(args: Namespace, device: Device) -> None:
     options.log.info("Recording; Ctrl-C stops it, and keeps what there is")
     with options.progress_bar(total, "Recording") as bar:
         rows, missing = record(device, args.out, args.seconds or math.inf, bar.update)
+    if rows == 0:
+        raise DeviceError(f"no sample came, so {args.out} was not written")
     damaged = device.line.decoder.damaged
     print(
         f"Wrote {rows} rows to {args.out}; {missing} are missing, and {damaged} frames were damaged"

@@ -3,6 +3,8 @@ import re
 import pytest
 
 from foregaze.hdl import Predictor, core_verilog
+from foregaze.hdl.engine.schedule import lower_bounds
+from foregaze.hdl.predictors.trace import trace
 from foregaze.model import Config, InputError
 
 
@@ -18,6 +20,13 @@ def test_one_imm_takes_any_preset_rate_and_horizon():
 def test_coefficients_for_another_structure_are_refused(other):
     with pytest.raises(InputError, match="another build"):
         Predictor(Config.create()).coefficients(Config.create(**other))
+
+
+def test_the_default_imm_keeps_to_its_cycles_and_near_their_bounds():
+    predictor = Predictor(Config.create())
+    latency, interval = lower_bounds(trace(predictor.config), lanes=2)
+    assert latency <= predictor.latency <= 100
+    assert interval <= predictor.interval <= 500
 
 
 def test_more_lanes_take_samples_faster():
