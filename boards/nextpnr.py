@@ -13,6 +13,8 @@ from ..hdl.verilog import to_verilog
 from .toolchain import TOP, Layout, Stage, Toolchain, yosys
 
 SEEDS = (1, 2, 3)
+# Above this clock, registers must sit right beside their block RAMs.
+_EASY_MHZ, _PULL_HARDER = 110, ("--placer-heap-timingweight", "30", "--placer-heap-critexp", "4")
 _HOPELESS = 0.85  # another placement will not make up for more than this
 
 
@@ -72,6 +74,7 @@ class OpenToolchain(Toolchain):
         """Place and route the netlist. Without `pins`, nextpnr chooses its own."""
         options = [f"--{self.constraints}", self._pins, *self.routed] if pins else []
         options += ["--freq", str(clock_mhz), "--seed", str(seed), "--timing-allow-fail"]
+        options += _PULL_HARDER if clock_mhz > _EASY_MHZ else ()
         return self.layout(folder, self._nextpnr(folder, *options))._replace(seed=seed)
 
     def layout(self, folder: Path, report: dict[str, Any]) -> Layout:
