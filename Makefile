@@ -9,7 +9,7 @@ bitstream: $(VENV)/base.installed
 	$(VENV)/bin/python -m build_bitstream $(ARGS)
 
 test: $(VENV)/dev.installed
-	$(VENV)/bin/python -m pytest -n auto $(ARGS)
+	$(VENV)/bin/python -m pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/dev.installed
 	$(VENV)/bin/ruff check .

@@ -14,6 +14,7 @@ from foregaze.model.text import markdown_lines
 from support import IN_HARDWARE
 
 
+@pytest.mark.extended
 def test_the_default_build_meets_100_mhz_with_8_multipliers(tmp_path):
     command = [sys.executable, "-m", "build_bitstream", "--out", "my build"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
@@ -64,7 +65,7 @@ def test_every_predictor_and_board_builds(tmp_path, name, board):
     assert (tmp_path / "foregaze.bit").stat().st_size > 50_000
 
 
-@pytest.mark.extended
+@pytest.mark.slow
 def test_the_imm_fits_the_icebreaker_and_keeps_up(tmp_path):
     report = build_bitstream(Config.create(), tmp_path, "icebreaker")
     assert report.multipliers == 4

@@ -33,7 +33,7 @@ def test_a_saccade_and_a_blink_go_in_as_volts_and_come_out_bit_true():
 
 
 @needs_shared
-@pytest.mark.extended
+@pytest.mark.slow
 def test_a_real_recording_at_100_mhz():
     recording = real_recording("saccades-2000")
     moving = np.flatnonzero(np.linalg.norm(np.diff(recording.gaze, axis=0), axis=1) > 4)[0]

@@ -27,7 +27,7 @@ def steps_taken(samples, **tracker):
     ("seconds", "ppm", "noise_codes"),
     [
         (1.2, 400, 1),
-        pytest.param(6, 100, 1, marks=pytest.mark.extended),
+        pytest.param(6, 100, 1, marks=pytest.mark.slow),
         pytest.param(6, -100, 3, marks=pytest.mark.slow),
     ],
 )

@@ -130,7 +130,7 @@ def test_the_bench_fails_in_icarus_when_it_should(small, tmp_path, pattern, repl
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("corrupt", [False, True])
+@pytest.mark.parametrize("corrupt", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_bench_in_verilator(imm, tmp_path, corrupt):
     text = (imm / "bench/foregaze_imm_tb.v").read_text()
     (tmp_path / "tb.v").write_text(text.replace("128'h0011", "128'h0012", corrupt))
