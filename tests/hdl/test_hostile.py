@@ -33,8 +33,12 @@ def run(gaze, config):
     return predict_fixed(Samples.continuous(gaze), config)
 
 
-def check_recovery(after, config):
-    """100 ms into the clean signal it is as a fresh filter, and then follows a saccade as one."""
+def check_recovery(after, config, restarted=True):
+    """100 ms into the clean signal it is as a fresh filter, and then follows a saccade as one.
+
+    Unless it has been restarted, mmae keeps its odds until that saccade, and meets it differently.
+    """
+    after = after if restarted or config.predictor != "mmae" else after[:300]
     fresh = run(CLEAN[: len(after)], config)
     assert np.abs(after.position - fresh.position)[200:].max() < 1
     assert np.abs(after.sigma - fresh.sigma)[200:].max() < 1
@@ -48,9 +52,7 @@ def test_it_recovers_within_100_ms(name, signal):
     forecasts = run(np.concatenate([HOSTILE[signal], CLEAN]), config)
     assert np.abs(forecasts.position).max() <= 16384
     assert (forecasts.sigma > 0).all()
-    after = forecasts[-len(CLEAN) :]
-    # Flicker never restarts a filter, and mmae keeps its odds until the next saccade has begun.
-    check_recovery(after[:300] if (name, signal) == ("mmae", "flicker") else after, config)
+    check_recovery(forecasts[-len(CLEAN) :], config, restarted=signal != "flicker")
 
 
 @pytest.mark.parametrize("name", IN_HARDWARE)
@@ -103,12 +105,12 @@ def test_it_is_alert_after_a_constant_for_an_hour(name):
     config = Config.create(name)
     forecasts = run(np.concatenate([np.full((7_200_000, 2), CLEAN[0]), CLEAN]), config)
     assert np.abs(forecasts.position[: -len(CLEAN)] - CLEAN[0]).max() < 0.01
-    check_recovery(forecasts[-len(CLEAN) :], config)
+    check_recovery(forecasts[-len(CLEAN) :], config, restarted=False)
 
 
 def lap():
-    """10,000 samples with no blink and no jump, which would start the filter again."""
-    gaze = synthetic_recording(2.5).gaze
+    """8,000 samples with no blink and no jump, which would start the filter again."""
+    gaze = synthetic_recording(2).gaze
     return quantised(Samples.continuous(np.concatenate([gaze, gaze[::-1]])))
 
 
@@ -121,7 +123,7 @@ def test_a_hundred_million_samples_leave_no_drift():
     assert not samples.lost.any()
     model.run(inputs)
     for _ in range(100):
-        last = model.run(np.tile(inputs, (100, 1)))[-len(inputs) :]
+        last = model.run(np.tile(inputs, (125, 1)))[-len(inputs) :]
         assert disagreement(decode(last, config), expected)[0].max() < 0.01
 
 
