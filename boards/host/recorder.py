@@ -62,6 +62,7 @@ class _Tape:
         )
         self._width = self._event_at + 4 * self._has_events
         self._words, self._forecasts = array("d"), list[Frame]()
+        self._first: int | None = None
         self._number: int | None = None
         self.span = 0
 
@@ -70,6 +71,12 @@ class _Tape:
             self._forecasts = [f for f in self._forecasts if f["sequence"] == frame["sequence"]]
             self._forecasts.append(frame)
         elif frame["kind"] == Kind.INPUT:
+            # The first sample is left out. Some of its frames may have gone by, and the answers to
+            # our own requests can hold it up until the board discards the next.
+            if self._first is None:
+                self._first = frame["sigma"]
+            if self._number is None and frame["sigma"] == self._first:
+                return
             if frame["sigma"] != self._number:
                 self._begin_row(frame)
             if frame["valid"]:

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """From the tracker's voltages to samples."""
 
 import math

@@ -22,7 +22,9 @@ def test_the_bytes_of_a_frame_are_as_documented():
     assert frame[-1] == 0xC0
 
 
-def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_frames():
+def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_frames(
+    monkeypatch, request
+):
     config = Config.create(horizons_ms=(5, 10))
     samples = Samples(saccade()[95:155], np.arange(60) == 40)
     samples.gaze[20] = np.nan
@@ -40,7 +42,8 @@ def test_a_burst_at_three_megabaud_is_answered_and_damage_costs_only_its_own_fra
     line = b"".join(damage.get(k, b"") + frame for k, frame in enumerate(frames))
 
     verilog = firmware_verilog(Firmware(config, 100e6, analog=False))
-    outcome = run_bench("hdl.firmware_bench", verilog, "firmware", (line, 3_000_000))
+    monkeypatch.syspath_prepend(request.path.parent)
+    outcome = run_bench("firmware_bench", verilog, "firmware", (line, 3_000_000))
     assert outcome.passed, outcome.log
 
     expected = predict_fixed(samples, config)

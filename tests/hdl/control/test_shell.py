@@ -7,11 +7,12 @@ from foregaze.sim.runner import run_bench
 
 
 @pytest.mark.parametrize("events", [None, pytest.param({}, marks=pytest.mark.extended)])
-def test_the_exported_core_under_cocotbext_axi(tmp_path, events):
+def test_the_exported_core_under_cocotbext_axi(tmp_path, monkeypatch, request, events):
+    monkeypatch.syspath_prepend(request.path.parent)
     config = Config.create(eyes=2, events=events)
     x, y = example(config).gaze[0]
     config = config.replace(guard={"screen": (x - 40, y - 40, x + 40, y + 40)})
     top = export_core(config, tmp_path)["top"]
     verilog = "".join(file.read_text() for file in sorted(tmp_path.glob("*.v")))
-    outcome = run_bench("hdl.control.axi_bench", verilog, top, config)
+    outcome = run_bench("axi_bench", verilog, top, config)
     assert outcome.passed, outcome.log

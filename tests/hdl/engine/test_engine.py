@@ -44,7 +44,8 @@ def test_a_random_graph_gives_the_same_bits_as_in_software(seed):
 
 
 def test_only_whole_coefficient_sets_take_effect():
-    graph, inputs, rng = random_graph(1), random_inputs(1, 6), random.Random(1)
+    graph = next(g for g in map(random_graph, range(20)) if len(g.coefficients) == 3)
+    inputs, rng = random_inputs(1, 6), random.Random(1)
     engine, model = Engine(graph), Interpreter(graph)
 
     async def bench(ctx):
