@@ -29,6 +29,7 @@ CLOCK_HZ = 12e6
 
 _CONVERSION_S = 4e-6
 _SLICE = 2000  # cycles between looks at the terminal
+_WARM_UP = 100  # samples, in which the board finds the tracker's clock; that can cost it one
 
 
 def firmware_verilog(firmware: Firmware) -> str:
@@ -97,6 +98,8 @@ def simulated_board(
             20, config.rate_hz, config.px_per_deg, eyes=config.eyes
         ).samples
     board, rng, stop = VerilatedBoard(config, samples), random.Random(seed), threading.Event()
+    if len(samples.gaze):
+        board.advance(round(_WARM_UP * CLOCK_HZ / config.rate_hz))
     ours, theirs = os.openpty()
     tty.setraw(theirs)
     os.set_blocking(ours, False)

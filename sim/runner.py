@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import cocotb
+from cocotb_tools import config as cocotb_paths
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
@@ -39,7 +41,7 @@ def run_bench(bench: str, verilog: str, top: str, job: object) -> Outcome:
         (folder / "top.vlt").write_text(visible)
         log = folder / "build.log"
         try:
-            with _environment(verilator.environment(folder)):
+            with _environment(verilator.environment(folder)), _cocotb_through_links(folder):
                 runner.build(
                     sources=[folder / "top.vlt", folder / "design.v"],
                     build_args=["--no-public-flat-rw"],
@@ -90,6 +92,16 @@ def fetch_job() -> Any:
 def file_report(report: object) -> None:
     """Inside a bench: hand something back."""
     Path(os.environ[_EXCHANGE], "report").write_bytes(pickle.dumps(report))
+
+
+@contextmanager
+def _cocotb_through_links(folder: Path) -> Iterator[None]:
+    """The runner hands cocotb's paths to make, which cannot cope with a space in them."""
+    links = {name: folder / name for name in ("share_dir", "libs_dir")}
+    for name, link in links.items():
+        link.symlink_to(getattr(cocotb_paths, name))
+    with patch.dict(vars(cocotb_paths), links):
+        yield
 
 
 @contextmanager

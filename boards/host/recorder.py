@@ -71,9 +71,7 @@ class _Tape:
             self._forecasts = [f for f in self._forecasts if f["sequence"] == frame["sequence"]]
             self._forecasts.append(frame)
         elif frame["kind"] == Kind.INPUT:
-            # The first sample is left out. Some of its frames may have gone by, and the answers to
-            # our own requests can hold it up until the board discards the next.
-            if self._first is None:
+            if self._first is None:  # which is left out, for some of its frames may have gone by
                 self._first = frame["sigma"]
             if self._number is None and frame["sigma"] == self._first:
                 return

@@ -137,14 +137,8 @@ def test_the_bench_in_verilator(imm, tmp_path, corrupt):
     for file in design(imm):
         shutil.copy(file, tmp_path)
     command = [
-        "verilator",
-        "--binary",
-        "--Mdir",
-        ".",
-        "--top-module",
-        "foregaze_imm_tb",
-        "-o",
-        "tb",
+        *("verilator", "--binary", "--no-MMD", "--Mdir", "."),
+        *("--top-module", "foregaze_imm_tb", "-o", "tb"),
     ]
     env = verilator.environment(tmp_path, own_runtime=True)
     verilator.run_tool([*command, *(file.name for file in design(tmp_path))], tmp_path, env)
